@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config'
+
+// Tests import the other packages' sources, so they need no build first.
+const conditions = ['@cable/source', 'node']
+
+export default defineConfig({
+  resolve: { conditions },
+  ssr: { resolve: { conditions } },
+  test: {
+    include: ['{packages,apps,tools}/*/test/**/*.test.{ts,tsx}'],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+})
