@@ -7,6 +7,10 @@ settings:
 importers:
 
   .:
+    dependencies:
+      '@photostructure/sqlite':
+        specifier: ^1.2.1
+        version: 1.2.1
     devDependencies:
       '@biomejs/biome':
         specifier: ^2.6.11
@@ -41,6 +45,78 @@ importers:
       vitest:
         specifier: ^4.1.12
         version: 4.1.12(@types/node@22.20.8)(vite@8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1))
+    optionalDependencies:
+      hyperdht:
+        specifier: ^6.34.0
+        version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
+      sodium-native:
+        specifier: ^5.2.0
+        version: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+
+  apps/cli:
+    dependencies:
+      '@photostructure/sqlite':
+        specifier: ^1.2.1
+        version: 1.2.1
+    devDependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../../packages/crypto-sodium
+      '@cable/discovery-lan':
+        specifier: workspace:^
+        version: link:../../packages/discovery-lan
+      '@cable/store':
+        specifier: workspace:^
+        version: link:../../packages/store
+      '@cable/store-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/store-sqlite
+      '@cable/swarm':
+        specifier: workspace:^
+        version: link:../../packages/swarm
+      '@cable/sync':
+        specifier: workspace:^
+        version: link:../../packages/sync
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+      '@cable/transport-dht':
+        specifier: workspace:^
+        version: link:../../packages/transport-dht
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-tcp
+      '@cable/transport-ws':
+        specifier: workspace:^
+        version: link:../../packages/transport-ws
+      commander:
+        specifier: ^14.0.3
+        version: 14.0.3
+      env-paths:
+        specifier: ^4.0.0
+        version: 4.0.0
+      nanoevents:
+        specifier: ^9.1.0
+        version: 9.1.0
+      uqr:
+        specifier: ^0.1.3
+        version: 0.1.3
+    optionalDependencies:
+      hyperdht:
+        specifier: ^6.34.0
+        version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
+      sodium-native:
+        specifier: ^5.2.0
+        version: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
 
   packages/client:
     dependencies:
@@ -86,6 +162,9 @@ importers:
       '@noble/hashes':
         specifier: ^2.5.0
         version: 2.5.0
+      vitest:
+        specifier: ^4.0.0
+        version: 4.1.12(@types/node@22.20.8)(vite@8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1))
 
   packages/crypto-sodium:
     dependencies:
@@ -119,10 +198,10 @@ importers:
         version: 7.2.4
 
   packages/framing:
-    dependencies:
-      '@cable/crypto':
+    devDependencies:
+      '@cable/noise':
         specifier: workspace:^
-        version: link:../crypto
+        version: link:../noise
 
   packages/handshake:
     dependencies:
@@ -141,7 +220,7 @@ importers:
     devDependencies:
       noise-handshake:
         specifier: ^4.2.0
-        version: 4.2.0
+        version: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
 
   packages/moderation:
     dependencies:
@@ -255,7 +334,7 @@ importers:
         version: link:../transport
       hyperdht:
         specifier: ^6.34.0
-        version: 6.34.0(bare-buffer@3.7.4)
+        version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
     devDependencies:
       '@cable/netns':
         specifier: workspace:^
@@ -284,7 +363,9 @@ importers:
     dependencies:
       hyperdht:
         specifier: ^6.34.0
-        version: 6.34.0(bare-buffer@3.7.4)
+        version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
+
+  tools/repo: {}
 
 packages:
 
@@ -990,6 +1071,10 @@ packages:
   chardet@2.2.0:
     resolution: {integrity: sha512-rddelWYNPRrXq6PtNEN2S3f6t9ILzvqaN5pVgi4kqt9jHQaXIial9PznB5iSPVlQSLNaaH22ItWz3EJtQ10+OA==}
 
+  commander@14.0.3:
+    resolution: {integrity: sha512-H+y0Jo/T1RZ9qPP4Eh1pkcQcLRglraJaSLoyOtHxu6AapkjWVCy2Sit1QQ4x3Dng8qDlSsZEet7g5Pq06MvTgw==}
+    engines: {node: '>=20'}
+
   compact-encoding-bitfield@1.1.0:
     resolution: {integrity: sha512-F6wliSKHi50BsBStmnsRJAzJgYSIYzdfSe3M0oHj4uQ1RcctJK/NQVD7wF51bj/DBMne2i5gUxrGUFkNZQns5w==}
 
@@ -1032,6 +1117,10 @@ packages:
   entities@4.5.0:
     resolution: {integrity: sha512-V0hjH4dGPh9Ao5p0MoRY6BVqtwCjhz6vI5LT8AJ55H+4g9/4vbHx1I54fS0XuclLhDHArPQCiMjDxjaL8fPxhw==}
     engines: {node: '>=0.12'}
+
+  env-paths@4.0.0:
+    resolution: {integrity: sha512-pxP8eL2SwwaTRi/KHYwLYXinDs7gL3jxFcBYmEdYfZmZXbaVDvdppd0XBU8qVz03rDfKZMXg1omHCbsJjZrMsw==}
+    engines: {node: '>=20'}
 
   es-module-lexer@2.3.2:
     resolution: {integrity: sha512-poHGpORABojJJucnV9KbOavETW8lBVnphkW77ER5/BQ5Fz7oXSoCNek7IH3vR5nRjdsEz926ibFYX8KtLQmdyw==}
@@ -1162,6 +1251,10 @@ packages:
 
   is-property@1.0.2:
     resolution: {integrity: sha512-Ks/IoX00TtClbGQr4TWXemAnktAQvYB7HzcCxDGqEZU6oCmb2INHuOoKxbtR+HFkmYWBKv/dOZtGRiAjDhj92g==}
+
+  is-safe-filename@0.1.1:
+    resolution: {integrity: sha512-4SrR7AdnY11LHfDKTZY1u6Ga3RuxZdl3YKWWShO5iyuG5h8QS4GD2tOb04peBJ5I7pXbR+CGBNEhTcwK+FzN3g==}
+    engines: {node: '>=20'}
 
   is-subdir@1.2.0:
     resolution: {integrity: sha512-2AT6j+gXe/1ueqbW6fLZJiIw3F8iXGJtt0yDrZaBhAZEG1raiTxKWU+IPqMCzQAXOUCKdA4UDMgacKH25XG2Cw==}
@@ -1614,6 +1707,9 @@ packages:
   unslab@1.3.0:
     resolution: {integrity: sha512-YATkfKAFj47kTzmiQrWXMyRvaVrHsW6MEALa4bm+FhiA2YG4oira+Z3DXN6LrYOYn2Y8eO94Lwl9DOHjs1FpoQ==}
 
+  uqr@0.1.3:
+    resolution: {integrity: sha512-0rjE8iEJe4YmT9TOhwsZtqCMRLc5DXZUI2UEYUUg63ikBkqqE5EYWaI0etFe/5KUcmcYwLih2RND1kq+hrUJXA==}
+
   vite@8.4.4:
     resolution: {integrity: sha512-UTXAyqEBRcwJNo562rfFirbxBDHRJg7RbYGBdSDsBp+UyZQqc3aOX39Mi0ga4gPT8T0/9w8lMTaDC/RTaJO+RQ==}
     engines: {node: ^20.19.0 || >=22.12.0}
@@ -2010,14 +2106,14 @@ snapshots:
       '@shikijs/types': 3.23.0
       '@shikijs/vscode-textmate': 10.1.0
 
-  '@hyperswarm/secret-stream@6.9.2(bare-buffer@3.7.4)(bare-events@2.10.3)':
+  '@hyperswarm/secret-stream@6.9.2(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)':
     dependencies:
       b4a: 1.9.1
-      hypercore-crypto: 3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      noise-curve-ed: 2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      noise-handshake: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      sodium-secretstream: 1.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      hypercore-crypto: 3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      noise-curve-ed: 2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      noise-handshake: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      sodium-secretstream: 1.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       streamx: 2.28.1
       timeout-refresh: 2.0.1
       unslab: 1.3.0
@@ -2082,7 +2178,6 @@ snapshots:
     dependencies:
       node-addon-api: 8.9.2
       node-gyp-build: 4.8.4
-    optional: true
 
   '@rolldown/binding-android-arm-eabi@1.5.1':
     optional: true
@@ -2367,7 +2462,7 @@ snapshots:
     transitivePeerDependencies:
       - react-native-b4a
 
-  blind-relay@1.6.1(bare-buffer@3.7.4):
+  blind-relay@1.6.1(bare-buffer@3.7.4)(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
       bare-events: 2.10.3
@@ -2375,7 +2470,7 @@ snapshots:
       compact-encoding: 3.5.2
       compact-encoding-bitfield: 1.1.0
       protomux: 3.13.0
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       streamx: 2.28.1
     transitivePeerDependencies:
       - bare-abort-controller
@@ -2402,6 +2497,8 @@ snapshots:
   chai@6.3.0: {}
 
   chardet@2.2.0: {}
+
+  commander@14.0.3: {}
 
   compact-encoding-bitfield@1.1.0:
     dependencies:
@@ -2433,7 +2530,7 @@ snapshots:
 
   detect-libc@2.1.2: {}
 
-  dht-rpc@6.27.0(bare-buffer@3.7.4):
+  dht-rpc@6.27.0(bare-buffer@3.7.4)(bare-url@2.7.0):
     dependencies:
       adaptive-timeout: 1.0.1
       b4a: 1.9.1
@@ -2443,10 +2540,10 @@ snapshots:
       fast-fifo: 1.3.2
       kademlia-routing-table: 1.0.6
       nat-sampler: 1.0.1
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       streamx: 2.28.1
       time-ordered-set: 2.0.1
-      udx-native: 1.22.0
+      udx-native: 1.22.0(bare-url@2.7.0)
     transitivePeerDependencies:
       - bare-abort-controller
       - bare-buffer
@@ -2468,6 +2565,10 @@ snapshots:
       strip-ansi: 6.0.1
 
   entities@4.5.0: {}
+
+  env-paths@4.0.0:
+    dependencies:
+      is-safe-filename: 0.1.1
 
   es-module-lexer@2.3.2: {}
 
@@ -2585,11 +2686,11 @@ snapshots:
 
   human-id@4.2.2: {}
 
-  hypercore-crypto@3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3):
+  hypercore-crypto@3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
       compact-encoding: 3.5.2
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
     transitivePeerDependencies:
       - bare-abort-controller
       - bare-buffer
@@ -2614,24 +2715,24 @@ snapshots:
       - bare-buffer
       - react-native-b4a
 
-  hyperdht@6.34.0(bare-buffer@3.7.4):
+  hyperdht@6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0):
     dependencies:
-      '@hyperswarm/secret-stream': 6.9.2(bare-buffer@3.7.4)(bare-events@2.10.3)
+      '@hyperswarm/secret-stream': 6.9.2(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       b4a: 1.9.1
       bare-events: 2.10.3
-      blind-relay: 1.6.1(bare-buffer@3.7.4)
+      blind-relay: 1.6.1(bare-buffer@3.7.4)(bare-url@2.7.0)
       bogon: 1.3.0
       compact-encoding: 3.5.2
-      dht-rpc: 6.27.0(bare-buffer@3.7.4)
-      hypercore-crypto: 3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3)
+      dht-rpc: 6.27.0(bare-buffer@3.7.4)(bare-url@2.7.0)
+      hypercore-crypto: 3.7.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       hypercore-id-encoding: 1.3.0
       hyperdht-address: 1.1.1(bare-buffer@3.7.4)
-      noise-curve-ed: 2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      noise-handshake: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)
+      noise-curve-ed: 2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      noise-handshake: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       record-cache: 1.2.0
       safety-catch: 1.0.3
       signal-promise: 1.0.3
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
       streamx: 2.28.1
       unslab: 1.3.0
       xache: 1.3.0
@@ -2668,6 +2769,8 @@ snapshots:
   is-number@7.0.0: {}
 
   is-property@1.0.2: {}
+
+  is-safe-filename@0.1.1: {}
 
   is-subdir@1.2.0:
     dependencies:
@@ -2801,17 +2904,15 @@ snapshots:
 
   nat-sampler@1.0.1: {}
 
-  node-addon-api@8.9.2:
-    optional: true
+  node-addon-api@8.9.2: {}
 
-  node-gyp-build@4.8.4:
-    optional: true
+  node-gyp-build@4.8.4: {}
 
-  noise-curve-ed@2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3):
+  noise-curve-ed@2.1.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
       nanoassert: 2.0.0
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
     transitivePeerDependencies:
       - bare-abort-controller
       - bare-buffer
@@ -2820,24 +2921,11 @@ snapshots:
       - react-native-b4a
       - sodium-javascript
 
-  noise-handshake@4.2.0:
+  noise-handshake@4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
       nanoassert: 2.0.0
-      sodium-universal: 5.0.1
-    transitivePeerDependencies:
-      - bare-abort-controller
-      - bare-buffer
-      - bare-events
-      - bare-url
-      - react-native-b4a
-      - sodium-javascript
-
-  noise-handshake@4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3):
-    dependencies:
-      b4a: 1.9.1
-      nanoassert: 2.0.0
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
     transitivePeerDependencies:
       - bare-abort-controller
       - bare-buffer
@@ -2985,18 +3073,6 @@ snapshots:
 
   slash@3.0.0: {}
 
-  sodium-native@5.2.0:
-    dependencies:
-      bare-assert: 1.3.0(bare-buffer@3.7.4)(bare-events@2.10.3)
-      require-addon: 1.3.0(bare-url@2.7.0)
-      which-runtime: 1.4.0
-    transitivePeerDependencies:
-      - bare-abort-controller
-      - bare-buffer
-      - bare-events
-      - bare-url
-      - react-native-b4a
-
   sodium-native@5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       bare-assert: 1.3.0(bare-buffer@3.7.4)(bare-events@2.10.3)
@@ -3009,10 +3085,10 @@ snapshots:
       - bare-url
       - react-native-b4a
 
-  sodium-secretstream@1.2.0(bare-buffer@3.7.4)(bare-events@2.10.3):
+  sodium-secretstream@1.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
-      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)
+      sodium-universal: 5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
     transitivePeerDependencies:
       - bare-abort-controller
       - bare-buffer
@@ -3021,17 +3097,7 @@ snapshots:
       - react-native-b4a
       - sodium-javascript
 
-  sodium-universal@5.0.1:
-    dependencies:
-      sodium-native: 5.2.0
-    transitivePeerDependencies:
-      - bare-abort-controller
-      - bare-buffer
-      - bare-events
-      - bare-url
-      - react-native-b4a
-
-  sodium-universal@5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3):
+  sodium-universal@5.0.1(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0):
     dependencies:
       sodium-native: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
     transitivePeerDependencies:
@@ -3135,7 +3201,7 @@ snapshots:
 
   uc.micro@2.1.0: {}
 
-  udx-native@1.22.0:
+  udx-native@1.22.0(bare-url@2.7.0):
     dependencies:
       b4a: 1.9.1
       bare-events: 2.10.3
@@ -3155,6 +3221,8 @@ snapshots:
       b4a: 1.9.1
     transitivePeerDependencies:
       - react-native-b4a
+
+  uqr@0.1.3: {}
 
   vite@8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1):
     dependencies:
