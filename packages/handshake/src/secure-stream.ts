@@ -1,0 +1,173 @@
+import { FrameDecoder, FrameEncoder } from '@cable/framing'
+import type { NoiseSession } from '@cable/noise'
+import type { ByteStream, MessageStream } from '@cable/transport'
+import { cutShort, HandshakeError, toHandshakeError } from './errors.ts'
+import type { Settings } from './options.ts'
+
+/**
+ * Encrypted messages to and from a peer that has proved it holds the cabal key (handshake 4).
+ *
+ * `read` gives `undefined` only after the peer's end-of-stream marker, which it answers by closing.
+ * `close` sends the marker and waits, up to the timeout, for the peer's; it never rejects.
+ */
+export interface SecureStream extends MessageStream {
+  /** The peer's X25519 key. `toSigningKeys` of `@cable/crypto` gives the two identities that it may be. */
+  readonly remoteKey: Uint8Array
+  /** 64 bytes that both sides share and that name this session alone. */
+  readonly handshakeHash: Uint8Array
+}
+
+export class FramedStream implements SecureStream {
+  readonly remoteKey: Uint8Array
+  readonly handshakeHash: Uint8Array
+  readonly #stream: ByteStream
+  readonly #settings: Settings
+  readonly #encoder: FrameEncoder
+  readonly #decoder: FrameDecoder
+  /** Decoded messages; those from `#inboxHead` on are unread. */
+  #inbox: Uint8Array[] = []
+  #inboxHead = 0
+  #pulling: Promise<number> | undefined
+  #closing: Promise<void> | undefined
+  #failure: Error | undefined
+
+  constructor(
+    stream: ByteStream,
+    session: NoiseSession & { remoteKey: Uint8Array },
+    surplus: Uint8Array,
+    settings: Settings,
+  ) {
+    this.remoteKey = session.remoteKey
+    this.handshakeHash = session.handshakeHash
+    this.#stream = stream
+    this.#settings = settings
+    this.#encoder = new FrameEncoder(session.send)
+    this.#decoder = new FrameDecoder(session.receive, settings)
+    this.#decode(surplus)
+  }
+
+  async read(): Promise<Uint8Array | undefined> {
+    while (this.#inbox.length === 0) {
+      if (this.#failure) throw this.#failure
+      if (this.#decoder.ended) {
+        void this.close()
+        return undefined
+      }
+      await this.#pull()
+    }
+    const message = this.#inbox[this.#inboxHead++]
+    if (this.#inboxHead === this.#inbox.length) this.#emptyInbox()
+    return message
+  }
+
+  async write(messages: readonly Uint8Array[]): Promise<void> {
+    const frames = this.#encode(messages)
+    try {
+      if (frames.length > 0) await this.#stream.write(frames)
+    } catch (cause) {
+      throw this.#failure ?? cutShort(this.#stream.remoteAddress, 'while sending', cause)
+    }
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close()
+    return this.#closing
+  }
+
+  abort(reason?: Error): void {
+    this.#emptyInbox()
+    this.#fail(reason ?? new HandshakeError('HANDSHAKE_ABORTED', `${this.#subject} was aborted.`))
+  }
+
+  get #subject(): string {
+    return `The session with ${this.#stream.remoteAddress}`
+  }
+
+  #encode(messages: readonly Uint8Array[]): Uint8Array {
+    if (this.#failure) throw this.#failure
+    if (this.#closing) throw new HandshakeError('HANDSHAKE_CLOSED', `${this.#subject} is closed.`)
+    if (messages.some((message) => message.length === 0)) {
+      throw new HandshakeError(
+        'HANDSHAKE_BAD_ARGUMENT',
+        'An empty message would end the stream: use close().',
+      )
+    }
+    try {
+      return this.#encoder.encode(messages)
+    } catch (error) {
+      // Nonces may have been spent on frames that will never be sent.
+      throw this.#fail(error)
+    }
+  }
+
+  /** Reads one chunk and gives its length. A reader and `close` share it, as a stream takes one read at a time. */
+  #pull(): Promise<number> {
+    this.#pulling ??= this.#stream.read().then(
+      (chunk) => this.#onChunk(chunk),
+      (cause) => this.#onChunk(undefined, cause),
+    )
+    return this.#pulling
+  }
+
+  #onChunk(chunk: Uint8Array | undefined, cause?: unknown): number {
+    this.#pulling = undefined
+    if (this.#failure) return 0
+    if (chunk) this.#decode(chunk)
+    else this.#fail(cutShort(this.#stream.remoteAddress, 'before its end-of-stream marker', cause))
+    return chunk?.length ?? 0
+  }
+
+  #decode(chunk: Uint8Array): void {
+    try {
+      this.#decoder.push(chunk, (message) => this.#inbox.push(message))
+    } catch (error) {
+      this.#fail(error)
+    }
+  }
+
+  async #close(): Promise<void> {
+    if (this.#failure) return
+    const { clock, timeoutMs } = this.#settings
+    const cancelTimer = clock.after(timeoutMs, () => {
+      const message = `${this.#subject} did not end within ${timeoutMs} ms of being closed.`
+      this.#giveUp(new HandshakeError('HANDSHAKE_TIMEOUT', message))
+    })
+    try {
+      // Both at once: if each side's buffers are full, neither marker moves until someone reads.
+      await Promise.all([this.#stream.write(this.#encoder.end()), this.#awaitMarker()])
+      await this.#stream.close()
+    } catch (cause) {
+      this.#giveUp(cutShort(this.#stream.remoteAddress, 'while closing', cause))
+    } finally {
+      cancelTimer()
+    }
+  }
+
+  /** What comes before the peer's marker stays readable, so stop if too much of it piles up unread. */
+  async #awaitMarker(): Promise<void> {
+    let piledBytes = 0
+    while (!this.#decoder.ended && !this.#failure && piledBytes <= this.#settings.maxMessageBytes) {
+      const pulled = await this.#pull()
+      piledBytes = this.#inbox.length === 0 ? 0 : piledBytes + pulled
+    }
+  }
+
+  /** Once the peer's marker has come, everything that it sent is here, and reading must not fail. */
+  #giveUp(error: Error): void {
+    if (this.#decoder.ended) this.#stream.abort(error)
+    else this.#fail(error)
+  }
+
+  #fail(cause: unknown): Error {
+    if (!this.#failure) {
+      this.#failure = toHandshakeError(cause, this.#stream.remoteAddress)
+      this.#stream.abort(this.#failure)
+    }
+    return this.#failure
+  }
+
+  #emptyInbox(): void {
+    this.#inbox = []
+    this.#inboxHead = 0
+  }
+}
