@@ -77,7 +77,7 @@ export function readBody(reader: Reader, postType: number): PostBody {
         recipients: reader.hashes('recipients'),
         undrop: reader.flag('undrop'),
       }
-    case undefined:
+    default:
       return readExtension(reader, postType)
   }
 }

@@ -1,0 +1,1 @@
+export { type SqliteOptions, sqliteBackend } from './sqlite-backend.ts'

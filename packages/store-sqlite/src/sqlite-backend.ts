@@ -1,0 +1,164 @@
+import { type Backend, type ReadTransaction, StoreError, type WriteTransaction } from '@cable/store'
+import { listen, ring } from './bell.ts'
+import { type Database, type Driver, firstRow, loadDriver, type Statement } from './driver.ts'
+import { toStoreError } from './failures.ts'
+import { openDatabase, prepareFile, rollBack } from './open.ts'
+import { type Patiently, patience } from './patience.ts'
+import { Records } from './records.ts'
+import { checkFormat } from './schema.ts'
+import { Transaction } from './transaction.ts'
+import { Turnstile } from './turnstile.ts'
+
+const DEFAULT_BUSY_TIMEOUT_MS = 30_000
+
+/** Options of {@link sqliteBackend}. */
+export interface SqliteOptions {
+  /** How long to wait for another process's lock before failing with `STORE_BUSY`. The default is 30 seconds. */
+  busyTimeoutMs?: number
+}
+
+class SqliteBackend implements Backend {
+  readonly #database: Database
+  readonly #path: string
+  readonly #busyTimeoutMs: number
+  readonly #records: Records
+  readonly #turnstile: Turnstile
+  readonly #format: Statement
+  readonly #dataVersion: Statement
+  readonly #watchers = new Set<() => void>()
+  #idle: Promise<unknown> = Promise.resolve()
+  #closing: Promise<void> | undefined
+
+  constructor(Sqlite: Driver, database: Database, path: string, busyTimeoutMs: number) {
+    this.#database = database
+    this.#path = path
+    this.#busyTimeoutMs = busyTimeoutMs
+    this.#records = new Records(database)
+    this.#turnstile = new Turnstile(Sqlite, path)
+    this.#format = database.prepare('PRAGMA user_version')
+    this.#dataVersion = database.prepare('PRAGMA data_version')
+  }
+
+  read<T>(work: (transaction: ReadTransaction) => Promise<T>): Promise<T> {
+    return this.#inTurn(async (patiently) => {
+      await patiently(() => this.#begin('BEGIN'))
+      return this.#run(work)
+    })
+  }
+
+  write<T>(work: (transaction: WriteTransaction) => Promise<T>): Promise<T> {
+    return this.#inTurn(async (patiently) => {
+      await this.#turnstile.pass(patiently, () => this.#begin('BEGIN IMMEDIATE'))
+      return this.#run(work)
+    })
+  }
+
+  scrub(): Promise<void> {
+    return this.#inTurn((patiently) => this.#turnstile.pass(patiently, () => this.#emptyLog()))
+  }
+
+  watch(listener: () => void): () => void {
+    if (this.#closing) return () => {}
+    let seen = this.#commitsByOthers()
+    let waiting = false
+    const look = () => {
+      waiting = false
+      const now = this.#watchers.has(stop) ? (this.#commitsByOthers() ?? seen) : seen
+      if (now !== seen) queueMicrotask(listener)
+      seen = now
+    }
+    const stopListening = listen(this.#turnstile.path, () => {
+      // Inside a transaction we would see only its snapshot.
+      if (!waiting) this.#idle = this.#idle.then(look)
+      waiting = true
+    })
+    const stop = () => {
+      if (this.#watchers.delete(stop)) stopListening()
+    }
+    this.#watchers.add(stop)
+    return stop
+  }
+
+  close(): Promise<void> {
+    for (const stop of this.#watchers) stop()
+    this.#closing ??= this.#inTurn((patiently) =>
+      patiently(() => {
+        this.#turnstile.close()
+        this.#database.close()
+      }),
+    )
+    return this.#closing
+  }
+
+  /** One connection holds one transaction, so calls take turns. */
+  #inTurn<T>(step: (patiently: Patiently) => Promise<T>): Promise<T> {
+    if (this.#closing)
+      return Promise.reject(new StoreError('STORE_CLOSED', `The store ${this.#path} is closed.`))
+    const result = this.#idle.then(() => step(patience(this.#path, this.#busyTimeoutMs)))
+    this.#idle = result.then(nothing, nothing)
+    return result
+  }
+
+  /** Reading the format fixes the snapshot, and notices a newer version that has migrated the file under us. */
+  #begin(sql: string): void {
+    this.#database.exec(sql)
+    try {
+      checkFormat(firstRow<{ user_version: number }>(this.#format).user_version, this.#path)
+    } catch (error) {
+      rollBack(this.#database)
+      throw error
+    }
+  }
+
+  async #run<T>(work: (transaction: WriteTransaction) => Promise<T>): Promise<T> {
+    const transaction = new Transaction(this.#records, this.#path)
+    try {
+      const result = await work(transaction)
+      transaction.afterWrites(() => this.#database.exec('COMMIT'))
+      if (transaction.wrote) ring(this.#turnstile.path)
+      return result
+    } catch (error) {
+      rollBack(this.#database)
+      throw error
+    } finally {
+      transaction.end()
+    }
+  }
+
+  /** `secure_delete` has zeroed removed records in the newest pages; this drops every older copy of those pages. */
+  #emptyLog(): void {
+    const { busy } = firstRow<{ busy: number }>(this.#database.prepare('PRAGMA wal_checkpoint(TRUNCATE)'))
+    if (busy) throw new Error('database is locked')
+  }
+
+  /** A number that changes when another connection commits; `undefined` if it cannot be read just now. */
+  #commitsByOthers(): number | undefined {
+    try {
+      return firstRow<{ data_version: number }>(this.#dataVersion).data_version
+    } catch {
+      return undefined
+    }
+  }
+}
+
+function nothing(): void {}
+
+/**
+ * Opens the store in the file at `path`, creating it and its folder if need be. Any number of processes may
+ * have it open. Rejects with a `StoreError`, leaving the file untouched, if it is foreign or of a newer format.
+ */
+export async function sqliteBackend(path: string, options: SqliteOptions = {}): Promise<Backend> {
+  const { busyTimeoutMs = DEFAULT_BUSY_TIMEOUT_MS } = options
+  const Sqlite = await loadDriver()
+  const patiently = patience(path, busyTimeoutMs)
+  let database: Database | undefined
+  try {
+    const realPath = prepareFile(path)
+    const opened = await openDatabase(Sqlite, realPath, patiently)
+    database = opened
+    return await patiently(() => new SqliteBackend(Sqlite, opened, realPath, busyTimeoutMs))
+  } catch (error) {
+    database?.close()
+    throw toStoreError(error, path)
+  }
+}
