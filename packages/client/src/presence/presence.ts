@@ -1,0 +1,220 @@
+import { fromHex, type PublicKey } from '@cable/codec'
+import type { Extension, ExtensionLink, ExtensionSession } from '@cable/sync'
+import { type Context, isCutOff } from '../context.ts'
+import { Serial } from '../serial.ts'
+import {
+  decodeRoutes,
+  type Lease,
+  leaseStatement,
+  MAX_ROUTES_PER_MESSAGE,
+  PRESENCE,
+  type Route,
+} from './format.ts'
+import { Neighbour, type Reach } from './neighbour.ts'
+
+const MINUTE_MS = 60_000
+const MAX_USERS = 2048
+const MAX_DISTANCE = 32
+/** How long changes gather before they are sent. */
+const GATHER_MS = 100
+/** How long a withdrawal is given to spread before the routes that remain are believed. */
+const HOLD_MS = 3000
+/** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
+const RENEWAL_MS_PER_USER = 10_000
+const MIN_RENEWAL_MS = 5 * MINUTE_MS
+/** A lease outlasts its renewal by this, to allow for clocks that differ. */
+const SKEW_MS = 10 * MINUTE_MS
+const MAX_LEASE_MS = 7 * 60 * MINUTE_MS
+
+interface Entry extends Lease {
+  /** What this host advertises; 0 when it has no route. */
+  distance: number
+  /** Set while a lost route is held down. */
+  heldUntil?: number
+}
+
+/**
+ * The presence extension: docs/extensions/presence.md. A signed lease proves that a user was here, and
+ * distance-vector routes show that they still are, so nothing needs to be repeated while nothing changes.
+ */
+export class Presence implements Extension {
+  readonly name = 'presence'
+  readonly version = 1
+  readonly messageTypes = [PRESENCE]
+  /** The other users who can be reached. */
+  readonly online = new Set<PublicKey>()
+  readonly #context: Context
+  readonly #onChange: () => void
+  readonly #cabalHash: Uint8Array
+  readonly #entries = new Map<PublicKey, Entry>()
+  readonly #neighbours = new Set<Neighbour>()
+  /** Links take turns, so that a lease that arrives on all of them is verified once. */
+  readonly #turns = new Serial()
+  #own: Reach | undefined
+  #alarm: { at: number; cancel: () => void } | undefined
+
+  constructor(context: Context, onChange: () => void) {
+    this.#context = context
+    this.#onChange = onChange
+    this.#cabalHash = context.crypto.hash(context.key)
+  }
+
+  attach(link: ExtensionLink): ExtensionSession {
+    const neighbour = new Neighbour(link, (user) => this.#reach(user))
+    this.#neighbours.add(neighbour)
+    this.review()
+    return {
+      receive: ({ payload }) => {
+        const routes = decodeRoutes(payload).slice(0, MAX_ROUTES_PER_MESSAGE)
+        return this.#turns.run(() => this.#receive(neighbour, routes))
+      },
+      close: () => {
+        this.#neighbours.delete(neighbour)
+        for (const user of this.#entries.keys()) this.#route(user)
+        if (this.#neighbours.size > 0) return
+        this.#alarm?.cancel()
+        this.#alarm = undefined
+      },
+    }
+  }
+
+  /** Looks again at what each peer may be told, as when blocks have changed. */
+  review(): void {
+    for (const user of this.#entries.keys()) this.#route(user)
+    for (const user of [this.#context.store.self, ...this.#entries.keys()]) this.#announce(user)
+  }
+
+  #reach(user: PublicKey): Reach | undefined {
+    if (user === this.#context.store.self) return this.#own
+    const entry = this.#entries.get(user)
+    return entry?.distance ? { ...entry } : undefined
+  }
+
+  async #receive(neighbour: Neighbour, routes: readonly Route[]): Promise<void> {
+    if (!this.#neighbours.has(neighbour)) return
+    if (!(await this.#learnLeases(routes))) {
+      void neighbour.link.peer.close('The peer sent a forged presence lease.', { misbehaved: true })
+      return
+    }
+    for (const { user, distance, expiresAt } of routes) {
+      if (!this.#entries.has(user)) continue
+      if (distance > 0 && distance < MAX_DISTANCE) neighbour.offers.set(user, { distance, expiresAt })
+      else neighbour.offers.delete(user)
+      this.#route(user)
+    }
+  }
+
+  /** Verifies the leases that are news. Returns false if one is forged, which no honest host passes on. */
+  async #learnLeases(routes: readonly Route[]): Promise<boolean> {
+    const { crypto, clock, store } = this.#context
+    const now = clock.now()
+    const news = new Map<PublicKey, Lease>()
+    for (const { user, expiresAt, signature } of routes) {
+      if (!signature || user === store.self || expiresAt <= now || expiresAt > now + MAX_LEASE_MS) continue
+      const held = this.#entries.get(user)
+      // A user who renews every moment must not make the whole cabal verify every moment.
+      const wanted = held ? expiresAt >= held.expiresAt + MINUTE_MS : this.#makeRoom(news.size + 1)
+      if (wanted) news.set(user, { expiresAt, signature })
+    }
+    if (news.size === 0) return true
+    const claims = [...news].map(([user, { expiresAt, signature }]) => {
+      return {
+        publicKey: fromHex(user),
+        signature,
+        message: leaseStatement(this.#cabalHash, user, expiresAt),
+      }
+    })
+    if ((await crypto.verify(claims)).includes(false)) return false
+    for (const [user, lease] of news) {
+      this.#entries.set(user, { distance: 0, ...this.#entries.get(user), ...lease })
+      this.#announce(user)
+    }
+    return true
+  }
+
+  #makeRoom(count: number): boolean {
+    for (const user of this.#entries.keys()) {
+      if (this.#entries.size + count <= MAX_USERS || this.#entries.size === this.online.size) break
+      if (!this.online.has(user)) this.#remove(user)
+    }
+    return this.#entries.size + count <= MAX_USERS
+  }
+
+  /**
+   * A route stands while some neighbour is nearer than this host has said that it is, which no loop can
+   * satisfy. A shorter route is not announced: only whether there is one matters.
+   */
+  #route(user: PublicKey): void {
+    const entry = this.#entries.get(user)
+    if (!entry) return
+    const now = this.#context.clock.now()
+    const usable = this.#neighbours.size > 0 && entry.expiresAt > now && !isCutOff(this.#context, user)
+    const nearest = Math.min(
+      ...[...this.#neighbours].map(({ offers }) => offers.get(user)?.distance ?? Infinity),
+    )
+    const before = entry.distance
+    if (!usable) {
+      entry.distance = 0
+      entry.heldUntil = undefined
+    } else if (before > 0 && nearest >= before) {
+      entry.distance = 0
+      entry.heldUntil = now + HOLD_MS
+    } else if (before === 0 && (entry.heldUntil ?? 0) <= now) {
+      entry.distance = nearest < MAX_DISTANCE ? nearest + 1 : 0
+      entry.heldUntil = undefined
+    }
+    if (entry.distance !== before) this.#announce(user)
+    this.#show(user, entry.distance > 0 || entry.heldUntil !== undefined)
+    this.#wakeAt(entry.heldUntil ?? entry.expiresAt)
+  }
+
+  #show(user: PublicKey, online: boolean): void {
+    if (online === this.online.has(user)) return
+    if (online) this.online.add(user)
+    else this.online.delete(user)
+    this.#onChange()
+  }
+
+  #remove(user: PublicKey): void {
+    this.#entries.delete(user)
+    for (const neighbour of this.#neighbours) neighbour.forget(user)
+  }
+
+  #announce(user: PublicKey): void {
+    for (const { stale } of this.#neighbours) stale.add(user)
+    this.#wakeAt(this.#context.clock.now() + GATHER_MS)
+  }
+
+  /** One timer serves everything, and there is none without a link. */
+  #wakeAt(at: number): void {
+    if (this.#neighbours.size === 0 || (this.#alarm && this.#alarm.at <= at)) return
+    const { clock } = this.#context
+    this.#alarm?.cancel()
+    this.#alarm = { at, cancel: clock.after(Math.max(0, at - clock.now()), () => this.#wake()) }
+  }
+
+  #wake(): void {
+    this.#alarm = undefined
+    const now = this.#context.clock.now()
+    let next = this.#renew(now)
+    for (const [user, entry] of this.#entries) {
+      if (Math.min(entry.heldUntil ?? Infinity, entry.expiresAt) <= now) this.#route(user)
+      if (entry.expiresAt <= now) this.#remove(user)
+      else next = Math.min(next, entry.heldUntil ?? entry.expiresAt)
+    }
+    this.#wakeAt(next)
+    for (const neighbour of this.#neighbours) void neighbour.flush()
+  }
+
+  /** Signs a new lease if one is due, and returns when the next will be. */
+  #renew(now: number): number {
+    if (this.#own && this.#own.expiresAt - SKEW_MS > now) return this.#own.expiresAt - SKEW_MS
+    const { crypto, identity, store } = this.#context
+    const renewAt = Math.floor(now) + Math.max(MIN_RENEWAL_MS, this.online.size * RENEWAL_MS_PER_USER)
+    const expiresAt = renewAt + SKEW_MS
+    const signature = crypto.sign(leaseStatement(this.#cabalHash, store.self, expiresAt), identity)
+    this.#own = { distance: 1, expiresAt, signature }
+    this.#announce(store.self)
+    return renewAt
+  }
+}

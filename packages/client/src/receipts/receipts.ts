@@ -1,0 +1,112 @@
+import { type Hash, type MessageOf, type Post, Reader, Writer } from '@cable/codec'
+import type { Extension, ExtensionLink, ExtensionSession, Peer } from '@cable/sync'
+import type { Context } from '../context.ts'
+import { FOLLOWED_POSTS, type Ledger } from './ledger.ts'
+
+const RECEIPT = 274
+const RECEIPT_REQUEST = 275
+const MAX_HASHES = FOLLOWED_POSTS
+/** How many old posts a connection acknowledges unasked. A long history is not worth a receipt each. */
+const UNASKED_BACKLOG = 1024
+
+/** The receipts extension: docs/extensions/receipts.md. */
+export class Receipts implements Extension {
+  readonly name = 'receipts'
+  readonly version = 1
+  readonly messageTypes = [RECEIPT, RECEIPT_REQUEST]
+  readonly #context: Context
+  readonly #ledger: Ledger
+  readonly #sessions = new Map<Peer, Session>()
+
+  constructor(context: Context, ledger: Ledger) {
+    this.#context = context
+    this.#ledger = ledger
+    ledger.onFollow = (hashes) => {
+      for (const session of this.#sessions.values()) session.queue(RECEIPT_REQUEST, hashes)
+    }
+  }
+
+  attach(link: ExtensionLink): ExtensionSession {
+    const { remoteKey, keys } = link.peer
+    // An anonymous peer cannot be counted once, and another process of this user is not a second copy.
+    if (remoteKey === undefined || keys.includes(this.#context.store.self))
+      return { receive: () => undefined }
+    const session = new Session(link)
+    this.#sessions.set(link.peer, session)
+    this.ask(link.peer)
+    return {
+      receive: (message) => this.#receive(session, remoteKey, message),
+      close: () => this.#sessions.delete(link.peer),
+    }
+  }
+
+  /** Asks about the posts in view, whose receipts may have been skipped or lost. */
+  ask(peer: Peer): void {
+    this.#sessions.get(peer)?.queue(RECEIPT_REQUEST, this.#ledger.wanted)
+  }
+
+  /** Tells each connected author which of their posts are now durable here. */
+  acknowledge(posts: readonly Post[]): void {
+    for (const session of this.#sessions.values()) session.acknowledge(posts)
+  }
+
+  async #receive(session: Session, remoteKey: string, message: MessageOf<'extension'>): Promise<void> {
+    const reader = new Reader(message.payload)
+    const hashes = reader.hashes('hashes').slice(0, MAX_HASHES)
+    reader.end()
+    try {
+      if (message.messageType === RECEIPT) await this.#ledger.record(remoteKey, hashes)
+      else session.answer(await this.#context.store.get(hashes))
+    } catch (error) {
+      this.#context.report(error)
+    }
+  }
+}
+
+class Session {
+  readonly #link: ExtensionLink
+  readonly #waiting = new Map<number, Hash[]>()
+  #sending = false
+  #backlog = UNASKED_BACKLOG
+  #newest = 0
+
+  constructor(link: ExtensionLink) {
+    this.#link = link
+  }
+
+  acknowledge(posts: readonly Post[]): void {
+    const theirs = posts.filter((post) => this.#isTheirs(post)).sort((a, b) => b.timestamp - a.timestamp)
+    const worthIt = theirs.filter(({ timestamp }) => timestamp > this.#newest || this.#backlog-- > 0)
+    this.#newest = Math.max(this.#newest, theirs[0]?.timestamp ?? 0)
+    this.answer(worthIt.reverse())
+  }
+
+  /** A peer learns only about its own posts, so it cannot probe what else this host holds. */
+  answer(posts: readonly (Post | undefined)[]): void {
+    this.queue(
+      RECEIPT,
+      posts.flatMap((post) => (post && this.#isTheirs(post) ? post.hash : [])),
+    )
+  }
+
+  /** While the link has no room, only the latest hashes are kept. */
+  queue(messageType: number, hashes: readonly Hash[]): void {
+    if (hashes.length === 0) return
+    const waiting = new Set([...(this.#waiting.get(messageType) ?? []), ...hashes])
+    this.#waiting.set(messageType, [...waiting].slice(-MAX_HASHES))
+    if (!this.#sending) void this.#send()
+  }
+
+  async #send(): Promise<void> {
+    this.#sending = true
+    for (const [messageType, hashes] of this.#waiting) {
+      this.#waiting.delete(messageType)
+      await this.#link.send(messageType, new Writer().hashes(hashes).finish())
+    }
+    this.#sending = false
+  }
+
+  #isTheirs(post: Post): boolean {
+    return this.#link.peer.keys.includes(post.author)
+  }
+}
