@@ -151,6 +151,12 @@ importers:
         specifier: workspace:^
         version: link:../crypto
 
+  packages/commands:
+    dependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../client
+
   packages/crypto:
     dependencies:
       '@noble/ciphers':
@@ -307,6 +313,16 @@ importers:
       nanoevents:
         specifier: ^9.1.0
         version: 9.1.0
+    devDependencies:
+      '@cable/store':
+        specifier: workspace:^
+        version: link:../store
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../store-memory
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../transport-tcp
 
   packages/sync:
     dependencies:

@@ -31,6 +31,12 @@ export class TransportError extends Error {
   /** Explains an error that the operating system or a socket library gave for an address. */
   static from(cause: unknown, address: string): TransportError {
     if (cause instanceof TransportError) return cause
+    if (cause instanceof AggregateError && cause.errors.length > 0) {
+      // A name has several IP addresses. "No route" to one of them says least about the host.
+      const errors = cause.errors.map((error) => TransportError.from(error, address))
+      const telling = errors.find(({ code }) => code === 'TRANSPORT_REFUSED' || code === 'TRANSPORT_TIMEOUT')
+      if (telling) return telling
+    }
     const known = SYSTEM_ERRORS.get(cause instanceof Object && 'code' in cause ? cause.code : undefined)
     if (known) return new TransportError(known[0], known[1].split('%s').join(address), { cause })
     const detail = (cause instanceof Error ? cause.message : String(cause)).trim().replace(/\.$/, '')

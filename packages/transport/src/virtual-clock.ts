@@ -38,7 +38,7 @@ export class VirtualClock implements Clock {
 
   /** Calls back when the clock has advanced by `ms`. Returns the function that cancels. */
   after(ms: number, callback: () => void): () => void {
-    const timer: Timer = { at: this.#now + (ms > 0 ? ms : 0), order: this.#timersSet++, callback }
+    const timer: Timer = { at: this.#now + Math.max(ms || 0, 0), order: this.#timersSet++, callback }
     this.#pending++
     this.#insert(timer)
     return () => void this.#disarm(timer)
