@@ -1,0 +1,1 @@
+export { type WsLimits, type WsOptions, wsTransport } from './node.ts'

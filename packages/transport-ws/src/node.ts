@@ -1,0 +1,134 @@
+import { once } from 'node:events'
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
+import type { AddressInfo, Socket } from 'node:net'
+import {
+  attemptDial,
+  type ByteStream,
+  type DialOptions,
+  formatAddress,
+  type Listener,
+  parseAddressFor,
+  type Transport,
+  TransportError,
+} from '@cable/transport'
+import { WebSocket, WebSocketServer } from 'ws'
+import { SCHEMES } from './duplex.ts'
+import { SOCKET_OPTIONS, toStream } from './node-stream.ts'
+
+/** Bounds on the connections of a listener that have not become WebSockets. */
+export interface WsLimits {
+  /** How many are kept. One more closes the oldest. Default: 256. */
+  httpConnections: number
+  /** How long a request may take to arrive. Default: 10,000. */
+  requestTimeoutMs: number
+}
+
+/** Options of {@link wsTransport} in Node. */
+export interface WsOptions {
+  /** Answers ordinary HTTP requests on the listeners' ports. By default they get status 426. */
+  onRequest?(request: IncomingMessage, response: ServerResponse): void
+  /** Certificates, as PEM, that `wss://` dials trust in place of Node's own. */
+  ca?: string
+  /** Overrides of the default limits. */
+  limits?: Partial<WsLimits>
+}
+
+/** How long each IP address of a name gets. With Node's 250 ms, a distant host is never reached. */
+const DIAL_OPTIONS = { ...SOCKET_OPTIONS, autoSelectFamilyAttemptTimeout: 2500 }
+
+/** The transport that dials `ws://` and `wss://`, and listens on `ws://`. */
+export function wsTransport(options: WsOptions = {}): Required<Transport> {
+  return {
+    schemes: SCHEMES,
+    dial: (address, dialOptions) => dial(address, options.ca, dialOptions),
+    listen: (address, onStream) => listen(address, onStream, options),
+  }
+}
+
+async function dial(text: string, ca: string | undefined, options?: DialOptions): Promise<ByteStream> {
+  const address = formatAddress(parseAddressFor(SCHEMES, text))
+  if (!URL.canParse(address))
+    throw new TransportError('TRANSPORT_BAD_ADDRESS', `${address} is not a valid URL.`)
+  return attemptDial(
+    address,
+    (connected, failed) => {
+      const socket = new WebSocket(address, { ...DIAL_OPTIONS, ...(ca && { ca }) })
+      socket.on('error', failed)
+      socket.once('open', () => connected(toStream(socket, address)))
+      socket.once('unexpected-response', (_, { statusCode }) => {
+        const message = `${address} answered with HTTP status ${statusCode}, not a WebSocket: check its path and proxy.`
+        failed(new TransportError('TRANSPORT_REFUSED', message))
+      })
+      return () => socket.terminate()
+    },
+    options,
+  )
+}
+
+async function listen(
+  text: string,
+  onStream: (stream: ByteStream) => void,
+  options: WsOptions,
+): Promise<Listener> {
+  const wanted = parseAddressFor(SCHEMES, text)
+  if (wanted.scheme === 'wss') {
+    const message = `Cannot listen on ${formatAddress(wanted)}: listen on ws:// behind a TLS proxy.`
+    throw new TransportError('TRANSPORT_BAD_ADDRESS', message)
+  }
+  const { server, httpSockets } = boundedServer(options)
+  const path = wanted.path && new URL(`ws://host${wanted.path}`).pathname
+  const upgrader = new WebSocketServer({ ...SOCKET_OPTIONS, noServer: true, clientTracking: false, path })
+  server.on('upgrade', (request, socket, head) => {
+    const { remoteAddress, remotePort } = request.socket
+    if (!remoteAddress || !remotePort) return void socket.destroy()
+    upgrader.handleUpgrade(request, socket, head, (webSocket) => {
+      httpSockets.delete(request.socket)
+      onStream(toStream(webSocket, wsAddress(remoteAddress, remotePort, '')))
+    })
+  })
+  await once(server.listen({ host: wanted.host, port: wanted.port ?? 80 }), 'listening').catch(
+    (error: unknown) => {
+      throw TransportError.from(error, formatAddress(wanted))
+    },
+  )
+  const bound = server.address() as AddressInfo
+  return {
+    address: wsAddress(bound.address, bound.port, wanted.path),
+    async close() {
+      server.close()
+      for (const socket of httpSockets) socket.destroy()
+    },
+  }
+}
+
+function boundedServer({ onRequest = askToUpgrade, limits }: WsOptions): {
+  server: Server
+  httpSockets: Set<Socket>
+} {
+  const { httpConnections = 256, requestTimeoutMs = 10_000 } = limits ?? {}
+  const timeouts = {
+    headersTimeout: requestTimeoutMs,
+    requestTimeout: requestTimeoutMs,
+    connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
+  }
+  const server = createServer(timeouts, onRequest)
+  const httpSockets = new Set<Socket>()
+  server.on('connection', (socket) => {
+    httpSockets.add(socket)
+    socket.once('close', () => httpSockets.delete(socket))
+    const [oldest] = httpSockets
+    if (oldest && httpSockets.size > httpConnections) httpSockets.delete(oldest.destroy())
+  })
+  // A failed accept, as when file descriptors run out, loses that connection only.
+  server.on('error', () => {})
+  return { server, httpSockets }
+}
+
+function askToUpgrade(_: IncomingMessage, response: ServerResponse): void {
+  response.writeHead(426, { 'content-type': 'text/plain', upgrade: 'websocket' }).end('Upgrade Required\n')
+}
+
+/** A listener on `[::]` sees IPv4 peers as `::ffff:1.2.3.4`; each host should have one spelling. */
+function wsAddress(host: string, port: number, path: string): string {
+  return formatAddress({ scheme: 'ws', host: host.replace(/^::ffff:(?=\d+\.)/, ''), port, path })
+}
