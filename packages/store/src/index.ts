@@ -1,3 +1,4 @@
+export type { Outcome } from './admission.ts'
 export type {
   Backend,
   ReadTransaction,
@@ -7,3 +8,11 @@ export type {
   WriteTransaction,
 } from './backend.ts'
 export { StoreError, type StoreErrorCode } from './errors.ts'
+export type { FeedView, StampRange } from './feed-view.ts'
+export { channelFeed, channelOf, type Feed, feedOf, type Stamp, timeBound } from './feeds.ts'
+export type { StoreChange } from './journal.ts'
+export type { StoreLimits } from './limits.ts'
+export type { Cursor, Page, PageOptions } from './pages.ts'
+export type { Settings } from './settings.ts'
+export { Store, type StoreEvents, type StoreOptions } from './store.ts'
+export type { Summary } from './tallies.ts'

@@ -1,0 +1,52 @@
+interface Job<In, Out> {
+  items: readonly In[]
+  resolve(results: Out[]): void
+  reject(error: unknown): void
+}
+
+/** Merges the calls that pile up while earlier ones run, because both verifying and committing are cheaper in bulk. */
+export class Batcher<In, Out> {
+  readonly #run: (items: In[]) => Promise<Out[]>
+  readonly #size: number
+  readonly #waiting: Job<In, Out>[] = []
+  #freeSlots: number
+
+  constructor(run: (items: In[]) => Promise<Out[]>, options: { size: number; concurrency: number }) {
+    this.#run = run
+    this.#size = options.size
+    this.#freeSlots = options.concurrency
+  }
+
+  async add(items: readonly In[]): Promise<Out[]> {
+    const parts: Promise<Out[]>[] = []
+    for (let start = 0; start < items.length; start += this.#size) {
+      const slice = items.slice(start, start + this.#size)
+      parts.push(new Promise((resolve, reject) => this.#waiting.push({ items: slice, resolve, reject })))
+      if (this.#freeSlots > 0) void this.#work()
+    }
+    return (await Promise.all(parts)).flat() as Out[]
+  }
+
+  async #work(): Promise<void> {
+    this.#freeSlots--
+    while (this.#waiting.length > 0) {
+      const jobs = this.#take()
+      try {
+        const results = await this.#run(jobs.flatMap((job) => job.items))
+        for (const job of jobs) job.resolve(results.splice(0, job.items.length))
+      } catch (error) {
+        for (const job of jobs) job.reject(error)
+      }
+    }
+    this.#freeSlots++
+  }
+
+  #take(): Job<In, Out>[] {
+    let total = 0
+    const end = this.#waiting.findIndex((job) => {
+      total += job.items.length
+      return total > this.#size
+    })
+    return this.#waiting.splice(0, end === -1 ? this.#waiting.length : end)
+  }
+}

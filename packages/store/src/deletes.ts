@@ -1,0 +1,81 @@
+import type { Hash, Post, PostOf } from '@cable/codec'
+import type { ReadTransaction } from './backend.ts'
+import { readChannelRecords } from './channels.ts'
+import { type Feed, feedOfThread } from './feeds.ts'
+import type { Header } from './header.ts'
+import { keys, lastUnder } from './keys.ts'
+import { type PostNode, postsOfNodes } from './nodes.ts'
+import type { Shelves } from './shelves.ts'
+
+/** The rules of `post/delete` (wire 6.2.3), which give one result whether a delete or its target comes first. */
+export class Deletes {
+  readonly #transaction: ReadTransaction
+  readonly #shelves: Shelves
+  readonly #header: Header
+
+  constructor(transaction: ReadTransaction, shelves: Shelves, header: Header) {
+    this.#transaction = transaction
+    this.#shelves = shelves
+    this.#header = header
+  }
+
+  /** Applies new deletes, remembering up to `mostRemembered` for later. Returns the posts that it removed. */
+  async apply(deletes: readonly PostOf<'delete'>[], mostRemembered: number): Promise<Post[]> {
+    const { nodes } = this.#shelves
+    const targets = await nodes.load(deletes.flatMap((post) => post.hashes))
+    await nodes.loadParents(targets.filter((target) => target.state === 'held'))
+    const doomed: Hash[] = []
+    for (const post of deletes) {
+      const hit: PostNode[] = []
+      for (const target of new Set(post.hashes.map((hash) => nodes.at(hash)))) {
+        if (target.state === 'unseen') {
+          if (this.#header.rememberedDeletes >= mostRemembered) continue
+          target.deleters.push({ author: post.author, hash: post.hash })
+          this.#header.rememberedDeletes++
+        } else if (isDeletable(target) && target.author === post.author) {
+          if (target.state === 'held') doomed.push(target.hash)
+          else target.state = 'deleted'
+          hit.push(target)
+        }
+        nodes.touch(target)
+      }
+      await this.#listUnder(hit, [post])
+    }
+    return this.#shelves.remove(doomed, 'deleted')
+  }
+
+  /** Settles the deletes that waited for a post, now that its author is known. */
+  async meet(node: PostNode, post: Post): Promise<void> {
+    const own = node.deleters.filter(({ author }) => author === post.author)
+    this.#header.rememberedDeletes -= node.deleters.length
+    node.deleters = []
+    node.describe(post)
+    this.#shelves.nodes.touch(node)
+    if (own.length === 0 || !isDeletable(node)) return
+    node.state = 'deleted'
+    const deletes = await this.#shelves.nodes.load(own.map(({ hash }) => hash))
+    await this.#listUnder([node], await postsOfNodes(this.#transaction, deletes))
+  }
+
+  async #listUnder(targets: readonly PostNode[], deletes: readonly Post[]): Promise<void> {
+    const feeds = new Set<Feed>()
+    for (const target of targets) for (const feed of await this.#feedsFor(target)) feeds.add(feed)
+    await this.#shelves.list([...feeds].flatMap((feed) => deletes.map((post) => ({ feed, post }))))
+  }
+
+  /** Where plain peers, which have no request for deletes as such, will find the delete of a post. */
+  async #feedsFor(target: PostNode): Promise<Feed[]> {
+    if (target.type === 'extension') return []
+    if (target.type !== 'info') return [feedOfThread(target.thread)]
+    const feeds: Feed[] = []
+    for (const { feed } of await readChannelRecords(this.#transaction)) {
+      if (await lastUnder(this.#transaction, keys.byAuthor(feed) + target.author)) feeds.push(feed)
+    }
+    return feeds
+  }
+}
+
+/** Deletes stay for good: without one, a host that saw it first and a host that never did would differ. */
+function isDeletable(node: PostNode): boolean {
+  return node.type !== 'delete'
+}

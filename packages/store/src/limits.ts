@@ -1,0 +1,30 @@
+/** Caps on what other members can make a store hold. The user's own new posts are exempt from the totals. */
+export interface StoreLimits {
+  /** The size of one post. */
+  postBytes: number
+  /** Links in one post. */
+  links: number
+  /** Hashes in one delete, or recipients in one moderation action. */
+  hashes: number
+  /** Key and value pairs in one `post/info`. */
+  infoPairs: number
+  /** Channels. */
+  channels: number
+  /** Deletes remembered for posts that have not arrived. */
+  rememberedDeletes: number
+  /** Moderation posts, which are kept in memory. Those of users with authority are always taken. */
+  moderationPosts: number
+  /** The size of all posts together. Their indexes take more. */
+  totalBytes: number
+}
+
+export const DEFAULT_LIMITS: StoreLimits = {
+  postBytes: 512 * 1024,
+  links: 8192,
+  hashes: 8192,
+  infoPairs: 256,
+  channels: 10_000,
+  rememberedDeletes: 1_000_000,
+  moderationPosts: 50_000,
+  totalBytes: 4 * 1024 ** 3,
+}

@@ -1,0 +1,164 @@
+import { type Hash, type Post, type PublicKey, Reader, Writer } from '@cable/codec'
+import type { PostSummary } from '@cable/moderation'
+import type { ReadTransaction, WriteTransaction } from './backend.ts'
+import { POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
+import { channelOf, feedOfThread, isCausal, type Stamp, stampOf, type Thread, threadOf } from './feeds.ts'
+import { keys } from './keys.ts'
+
+/** Stored by index: never reorder. */
+const STATES = ['unseen', 'held', 'deleted', 'refused'] as const
+
+/** All that is known about one hash. It is the only index that is keyed at random, which keeps writes cheap. */
+export class PostNode {
+  readonly hash: Hash
+  /** `unseen`: only linked to, or named by a delete. `refused`: kept out by moderation, which may change. */
+  state: (typeof STATES)[number] = 'unseen'
+  thread: Thread = 'deletes'
+  type: Post['type'] = 'text'
+  timestamp = 0
+  stamp: Stamp = ''
+  /** Set while the post is held in a causal thread. */
+  position: Position = ''
+  /** Held posts that link here. Once this post has been seen, only those of its own thread. */
+  children: Hash[] = []
+  /** Deletes that came before the post. Only its author's count, and who that is shows when it arrives. */
+  deleters: { author: PublicKey; hash: Hash }[] = []
+  /** Stored here only when the post itself is not; otherwise read from the post on demand, like `links`. */
+  author: PublicKey = ''
+  links: readonly Hash[] | undefined
+
+  constructor(hash: Hash) {
+    this.hash = hash
+  }
+
+  describe(post: Post): void {
+    this.thread = threadOf(post)
+    this.type = post.type
+    this.timestamp = post.timestamp
+    this.stamp = stampOf(post)
+    this.author = post.author
+    this.links = post.links.length > 1 ? [...new Set(post.links)] : post.links
+  }
+
+  summary(): PostSummary {
+    const { hash, author, type, timestamp } = this
+    return { hash, author, type, timestamp, channel: channelOf(feedOfThread(this.thread)) }
+  }
+}
+
+function encodeNode(node: PostNode): Uint8Array {
+  const writer = new Writer().varint(STATES.indexOf(node.state)).hashes(node.children)
+  if (node.state === 'unseen') {
+    writer.varint(node.deleters.length)
+    for (const { author, hash } of node.deleters) writer.hex(author).hex(hash)
+    return writer.finish()
+  }
+  writer.text(node.thread).varint(POST_TYPES.indexOf(node.type)).varint(node.timestamp)
+  if (node.state !== 'held') writer.hex(node.author)
+  else if (node.position !== node.stamp) writer.hex(node.position)
+  return writer.finish()
+}
+
+export function decodeNode(hash: Hash, bytes: Uint8Array | undefined): PostNode {
+  const node = new PostNode(hash)
+  if (bytes === undefined) return node
+  const reader = new Reader(bytes)
+  node.state = readCode(reader, STATES, 'state')
+  node.children = reader.hashes('children')
+  if (node.state === 'unseen') {
+    for (let left = reader.count('deleters', 64); left > 0; left--) {
+      node.deleters.push({ author: reader.hex(32, 'deleter'), hash: reader.hex(32, 'delete') })
+    }
+    return node
+  }
+  node.thread = reader.text('thread') as Thread
+  node.type = readCode(reader, POST_TYPES, 'post type')
+  node.timestamp = reader.varint('timestamp')
+  node.stamp = stampOf(node)
+  if (node.state !== 'held') node.author = reader.hex(32, 'author')
+  else if (reader.remaining > 0) node.position = reader.hex(reader.remaining, 'position')
+  else if (isCausal(node.thread)) node.position = node.stamp
+  return node
+}
+
+export async function readNodes(transaction: ReadTransaction, hashes: readonly Hash[]): Promise<PostNode[]> {
+  const values = await transaction.get(hashes.map(keys.node))
+  return hashes.map((hash, index) => decodeNode(hash, values[index]))
+}
+
+export function postsOfNodes(transaction: ReadTransaction, held: readonly PostNode[]): Promise<Post[]> {
+  return readPosts(
+    transaction,
+    held.map(({ thread, stamp }) => ({ feed: feedOfThread(thread), stamp })),
+  )
+}
+
+/** Those of the posts that are held, in the order asked. */
+export async function heldPosts(transaction: ReadTransaction, hashes: readonly Hash[]): Promise<Post[]> {
+  const nodes = await readNodes(transaction, hashes)
+  return postsOfNodes(
+    transaction,
+    nodes.filter((node) => node.state === 'held'),
+  )
+}
+
+/** The nodes that one transaction works on: read in batches, changed in memory, and written once. */
+export class NodeTable {
+  readonly #transaction: ReadTransaction
+  readonly #loaded = new Map<Hash, PostNode>()
+  readonly #changed = new Set<PostNode>()
+
+  constructor(transaction: ReadTransaction) {
+    this.#transaction = transaction
+  }
+
+  has(hash: Hash): boolean {
+    return this.#loaded.has(hash)
+  }
+
+  /** A node that `load` has read. */
+  at(hash: Hash): PostNode {
+    const node = this.#loaded.get(hash)
+    if (node === undefined) throw new Error(`Node ${hash} was used before it was loaded.`)
+    return node
+  }
+
+  async load(hashes: readonly Hash[]): Promise<PostNode[]> {
+    const absent = new Set(hashes.filter((hash) => !this.#loaded.has(hash)))
+    if (absent.size > 0) {
+      for (const node of await readNodes(this.#transaction, [...absent])) this.#loaded.set(node.hash, node)
+    }
+    return hashes.map((hash) => this.at(hash))
+  }
+
+  /** Fills in the author and links of held nodes, and loads the nodes that they link to. */
+  async loadParents(held: readonly PostNode[]): Promise<void> {
+    const unread = held.filter((node) => node.links === undefined)
+    for (let start = 0; start < unread.length; start += 1024) {
+      const posts = await postsOfNodes(this.#transaction, unread.slice(start, start + 1024))
+      for (const post of posts) this.at(post.hash).describe(post)
+    }
+    await this.load(held.flatMap((node) => (isCausal(node.thread) ? (node.links ?? []) : [])))
+  }
+
+  /** The held posts of the same thread that a node links to. Needs `loadParents` first. */
+  parentsOf(node: PostNode): PostNode[] {
+    return (node.links ?? [])
+      .map((hash) => this.at(hash))
+      .filter((parent) => parent.state === 'held' && parent.thread === node.thread)
+  }
+
+  touch(node: PostNode): void {
+    this.#changed.add(node)
+  }
+
+  flush(transaction: WriteTransaction): void {
+    for (const node of this.#changed) {
+      const isBlank = node.state === 'unseen' && node.children.length + node.deleters.length === 0
+      if (isBlank) transaction.delete(keys.node(node.hash))
+      else transaction.put(keys.node(node.hash), encodeNode(node))
+    }
+    this.#changed.clear()
+    this.#loaded.clear()
+  }
+}

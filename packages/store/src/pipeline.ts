@@ -1,0 +1,36 @@
+import { type Post, signedPart } from '@cable/codec'
+import { type Outcome, screen } from './admission.ts'
+import { Batcher } from './batcher.ts'
+import type { Ledger } from './ledger.ts'
+
+/** Screens, verifies and commits posts. The stages overlap: one batch is verified while another is written. */
+export class Pipeline {
+  readonly #ledger: Ledger
+  readonly #verify: Batcher<Post, boolean>
+  readonly #commit: Batcher<Post, Outcome>
+
+  constructor(ledger: Ledger) {
+    this.#ledger = ledger
+    this.#verify = new Batcher((posts) => ledger.owner.crypto.verify(posts.map(signedPart)), {
+      size: 1024,
+      concurrency: 3,
+    })
+    this.#commit = new Batcher((posts) => ledger.write((update) => update.admit(posts)), {
+      size: 2048,
+      concurrency: 1,
+    })
+  }
+
+  async ingest(posts: readonly Post[]): Promise<Outcome[]> {
+    const now = this.#ledger.clock.now()
+    const refusals = posts.map((post) => screen(post, this.#ledger.rules, now))
+    const screened = posts.filter((_, index) => refusals[index] === undefined)
+    const valid = await this.#verify.add(screened)
+    const committed = await this.#commit.add(screened.filter((_, index) => valid[index]))
+    let verified = 0
+    let stored = 0
+    return refusals.map(
+      (refusal) => refusal ?? ((valid[verified++] && committed[stored++]) || 'bad-signature'),
+    )
+  }
+}

@@ -1,0 +1,68 @@
+import {
+  decodePost,
+  decodeSeed,
+  encodeSeed,
+  type Hash,
+  isModerationPost,
+  type ModerationPost,
+  type PublicKey,
+  Reader,
+  Writer,
+} from '@cable/codec'
+import { type CryptoProvider, type Identity, openLocal } from '@cable/crypto'
+import { type Moderation, type ModerationSeed, resolveModeration } from '@cable/moderation'
+import type { ReadTransaction } from './backend.ts'
+import { isListing, postOfRecord } from './entries.ts'
+import { allUnder, keys, SEED_KEY, TABLE } from './keys.ts'
+
+/** The local user, and the means to sign and seal for them. */
+export interface Owner {
+  publicKey: PublicKey
+  identity: Identity
+  crypto: CryptoProvider
+}
+
+export interface PolicyInputs {
+  readonly posts: ReadonlyMap<Hash, ModerationPost>
+  readonly declined: ReadonlySet<PublicKey>
+  readonly seed: ModerationSeed | undefined
+}
+
+/** Moderation as resolved, with what it was resolved from. It stays in memory, so chat never waits for it. */
+export interface Policy extends PolicyInputs {
+  readonly moderation: Moderation
+}
+
+export function resolvePolicy({ posts, declined, seed }: PolicyInputs, self: PublicKey): Policy {
+  return { posts, declined, seed, moderation: resolveModeration(posts.values(), { self, seed, declined }) }
+}
+
+export async function readPolicy(transaction: ReadTransaction, owner: Owner): Promise<Policy> {
+  const shared = await allUnder(transaction, keys.feed('moderation'))
+  const sealed = await allUnder(transaction, TABLE.localOnly)
+  const posts = [
+    ...shared.filter((record) => !isListing(record)).map(postOfRecord),
+    ...sealed.map(({ key, value }) =>
+      decodePost(openLocal(value, owner.identity, owner.crypto), { hash: key.slice(-64) }),
+    ),
+  ]
+  const declined = await allUnder(transaction, TABLE.declined)
+  const [seed] = await transaction.get([SEED_KEY])
+  const inputs = {
+    posts: new Map(posts.filter(isModerationPost).map((post) => [post.hash, post])),
+    declined: new Set(declined.map(({ key }) => key.slice(-64))),
+    seed: seed && decodeSeedRecord(seed),
+  }
+  return resolvePolicy(inputs, owner.publicKey)
+}
+
+export function encodeSeedRecord({ roles, revokedAt }: ModerationSeed): Uint8Array {
+  const writer = new Writer().sized(encodeSeed(roles))
+  return (revokedAt === undefined ? writer : writer.varint(revokedAt)).finish()
+}
+
+function decodeSeedRecord(bytes: Uint8Array): ModerationSeed {
+  const reader = new Reader(bytes)
+  const roles = decodeSeed(reader.sized('seed'))
+  return reader.remaining > 0 ? { roles, revokedAt: reader.varint('revokedAt') } : { roles }
+}
