@@ -332,6 +332,9 @@ importers:
       '@cable/crypto':
         specifier: workspace:^
         version: link:../crypto
+      '@cable/moderation':
+        specifier: workspace:^
+        version: link:../moderation
       '@cable/store':
         specifier: workspace:^
         version: link:../store
@@ -341,6 +344,9 @@ importers:
       nanoevents:
         specifier: ^9.1.0
         version: 9.1.0
+      tinyqueue:
+        specifier: ^3.0.0
+        version: 3.0.0
     devDependencies:
       '@cable/store-memory':
         specifier: workspace:^

@@ -40,15 +40,21 @@ export class Case {
   #relevant: Set<Action> | undefined
   #contexts: Set<string> | undefined
   #rulings: Map<string, Action | null> | undefined
+  readonly #measure: Measure
+
+  constructor(measure: Measure) {
+    this.#measure = measure
+  }
 
   /** The actions that their own author has not since reversed, newest first (moderation 4.4.2). */
   get relevant(): ReadonlySet<Action> {
     if (this.#relevant) return this.#relevant
-    this.#relevant = new Set()
+    this.#relevant = new Set(this.actions.toReversed())
+    if (this.actions.length === 1) return this.#relevant
     const seen = new Set<string>()
-    for (const action of this.actions.toReversed()) {
+    for (const action of this.#relevant) {
       const voice = `${action.post.author} ${action.context}`
-      if (!seen.has(`${!action.imposes} ${voice}`)) this.#relevant.add(action)
+      if (seen.has(`${!action.imposes} ${voice}`)) this.#relevant.delete(action)
       seen.add(`${action.imposes} ${voice}`)
     }
     return this.#relevant
@@ -64,11 +70,20 @@ export class Case {
    * (moderation 4.4.5). `subject` is the user whom the case affects, where that is known.
    */
   ruling(roles: Roles, context: string, subject?: PublicKey): Action | undefined {
-    // Channels that nothing singles out share the cabal's ruling, so peers cannot grow this table.
-    const distinct = this.contexts.has(context) || roles.hasOwnRoles(context) ? context : CABAL
+    const isNamed = this.contexts.has(context)
+    if (!isNamed && this.#measure !== 'hide-user') return undefined
+    // Channels that nothing singles out share the cabal's ruling, so chat cannot grow this table.
+    const distinct = isNamed || roles.hasOwnRoles(context) ? context : CABAL
     this.#rulings ??= new Map()
     const key = subject === undefined ? `?${distinct}` : `!${distinct}`
     return obtain(this.#rulings, key, () => this.#decide(roles, distinct, subject) ?? null) ?? undefined
+  }
+
+  equals(other: Case | undefined): boolean {
+    return (
+      this.actions.length === other?.actions.length &&
+      this.actions.every(({ post }, index) => post.hash === other.actions[index]?.post.hash)
+    )
   }
 
   effectOf(action: Action, roles: Roles, subject?: PublicKey): ModerationEffect {
@@ -129,7 +144,7 @@ export function fileCases(posts: Iterable<ActionPost>): Cases {
     const measure = MEASURE[post.action]
     const action = { post, context: contextOf(post.channel), imposes: post.action === measure }
     for (const target of targetsOf(post)) {
-      const { actions } = obtain(cases[measure], target, () => new Case())
+      const { actions } = obtain(cases[measure], target, () => new Case(measure))
       if (actions.at(-1) !== action) actions.push(action)
     }
   }

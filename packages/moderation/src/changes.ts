@@ -1,5 +1,4 @@
 import type { Hash, PublicKey } from '@cable/codec'
-import { samePosts } from './posts.ts'
 import type { Resolution } from './resolution.ts'
 import type { ModerationChanges } from './types.ts'
 
@@ -38,10 +37,12 @@ function usersDroppedFurther(from: Resolution, to: Resolution): PublicKey[] {
 
 function postsDroppedOnlyIn(one: Resolution, other: Resolution): Hash[] {
   const hashes: Hash[] = []
-  for (const [hash, { contexts }] of one.cases['drop-post']) {
+  const sameRoles = one.roles.equals(other.roles)
+  for (const [hash, filed] of one.cases['drop-post']) {
+    if (sameRoles && filed.equals(other.cases['drop-post'].get(hash))) continue
     const differs = (context: string): boolean =>
       dropsHash(one, hash, context) && !dropsHash(other, hash, context)
-    if ([...contexts].some(differs)) hashes.push(hash)
+    if ([...filed.contexts].some(differs)) hashes.push(hash)
   }
   return hashes
 }
@@ -51,10 +52,8 @@ function postsToJudgeAgain(then: Resolution, now: Resolution): Hash[] {
   const sameRoles = now.roles.equals(then.roles)
   const hashes: Hash[] = []
   for (const [hash, filed] of now.cases['drop-post']) {
-    const posts = filed.actions.map(({ post }) => post)
-    const postsThen = then.cases['drop-post'].get(hash)?.actions.map(({ post }) => post) ?? []
-    const isSettled = sameRoles || posts.every((post) => post.author === now.self)
-    if (isSettled && samePosts(posts, postsThen)) continue
+    const isSettled = sameRoles || filed.actions.every(({ post }) => post.author === now.self)
+    if (isSettled && filed.equals(then.cases['drop-post'].get(hash))) continue
     if ([...filed.contexts].some((context) => dropsHash(now, hash, context))) hashes.push(hash)
   }
   return hashes

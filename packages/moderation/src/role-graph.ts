@@ -39,6 +39,14 @@ class Member {
   }
 }
 
+/** Whether the path from `support` back to the local user or the seed leads through `member`. */
+function restsOn(support: Member['support'], member: Member): boolean {
+  for (let step = support; typeof step === 'object' && !step.outlivesSeed; step = step.from.support) {
+    if (step.from === member) return true
+  }
+  return false
+}
+
 /**
  * Replays the grants of one context, oldest first, and keeps who vouches for whom (moderation 4.2.5).
  *
@@ -181,6 +189,11 @@ export class RoleGraph {
 
   /** Cuts off the branch under `top`, hangs back what others vouch for, and returns who is left over. */
   #unseat(top: Member): Member[] {
+    const other = this.#findSupport(top)
+    if (other && !restsOn(other, top)) {
+      top.support = other
+      return []
+    }
     const branch = [top]
     for (const member of branch) {
       member.support = undefined
