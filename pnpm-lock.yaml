@@ -156,6 +156,9 @@ importers:
       '@cable/client':
         specifier: workspace:^
         version: link:../client
+      unhomoglyph:
+        specifier: ^1.0.6
+        version: 1.0.6
 
   packages/crypto:
     dependencies:
@@ -1777,6 +1780,9 @@ packages:
   undici-types@6.21.0:
     resolution: {integrity: sha512-iwDZqg0QAGrg9Rav5H4n0M64c3mkR59cJ6wQp+7C4nI0gsmExaedaYLNO44eT4AtBBwjbTiGPMlt2Md0T9H9JQ==}
 
+  unhomoglyph@1.0.6:
+    resolution: {integrity: sha512-7uvcWI3hWshSADBu4JpnyYbTVc7YlhF5GDW/oPD5AxIxl34k4wXR3WDkPnzLxkN32LiTCTKMQLtKVZiwki3zGg==}
+
   universalify@0.1.2:
     resolution: {integrity: sha512-rBJeI5CXAlmy1pV+617WB9J63U6XcazHHF2f2dbJix4XzpUF0RS3Zbj0FGIOCAva5P/d/GBOYaACQ1w+0azUkg==}
     engines: {node: '>= 4.0.0'}
@@ -3342,6 +3348,8 @@ snapshots:
       - react-native-b4a
 
   undici-types@6.21.0: {}
+
+  unhomoglyph@1.0.6: {}
 
   universalify@0.1.2: {}
 

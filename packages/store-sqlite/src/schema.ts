@@ -5,25 +5,41 @@ import { type Database, firstRow } from './driver.ts'
 const APPLICATION_ID = 0x4361626c
 const FORMAT = 1
 
-/** Makes an empty file a store. */
+const VACATE = `
+  WHEN old.slot IS NOT NULL BEGIN
+    UPDATE slots SET bytes = zeroblob(length(bytes)) WHERE id = old.slot;
+    INSERT INTO vacancies SELECT length(bytes), id FROM slots WHERE id = old.slot;
+  END`
+
+/** Makes an empty file a store. A record has either a short `value`, or the first `size` bytes of a `slot`. */
 export const CREATE = `
-  CREATE TABLE records (key BLOB PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
+  CREATE TABLE records (key BLOB PRIMARY KEY, value BLOB, slot INTEGER, size INTEGER) WITHOUT ROWID;
+  CREATE TABLE slots (id INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
+  CREATE TABLE vacancies (room INTEGER, slot INTEGER, PRIMARY KEY (room, slot)) WITHOUT ROWID;
+  CREATE TRIGGER removed AFTER DELETE ON records ${VACATE};
+  CREATE TRIGGER replaced AFTER UPDATE ON records ${VACATE};
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${FORMAT};`
 
+const PAGE_BYTES = 2048
+const LOG_BYTES = 96 * 1024 * 1024
+
 /**
- * Each connection's settings. A batch of posts dirties a page for nearly every random key: the cache holds
- * them all until the commit, and the log holds several batches so that a checkpoint writes each page once.
+ * Each connection's settings. A batch of posts dirties a page for nearly every random key, so the disk is the
+ * limit: small pages mean fewer bytes to write, and a long log lets one checkpoint serve many batches.
+ * Temporary journals stay in memory, where they leave no copy of a post behind.
  */
 export const SETTINGS = `
+  PRAGMA page_size = ${PAGE_BYTES};
   PRAGMA synchronous = FULL;
   PRAGMA fullfsync = ON;
   PRAGMA secure_delete = ON;
+  PRAGMA temp_store = MEMORY;
   PRAGMA cell_size_check = ON;
   PRAGMA trusted_schema = OFF;
   PRAGMA cache_size = -16384;
-  PRAGMA wal_autocheckpoint = 16384;
-  PRAGMA journal_size_limit = ${96 * 1024 * 1024};`
+  PRAGMA wal_autocheckpoint = ${LOG_BYTES / PAGE_BYTES};
+  PRAGMA journal_size_limit = ${LOG_BYTES * 1.25};`
 
 /** The error for a file that some other program wrote. */
 export function foreignFile(path: string): StoreError {

@@ -125,7 +125,7 @@ class SqliteBackend implements Backend {
     }
   }
 
-  /** `secure_delete` has zeroed removed records in the newest pages; this drops every older copy of those pages. */
+  /** Removed records are zeroed in the newest pages; this drops every older copy of those pages. */
   #emptyLog(): void {
     const { busy } = firstRow<{ busy: number }>(this.#database.prepare('PRAGMA wal_checkpoint(TRUNCATE)'))
     if (busy) throw new Error('database is locked')

@@ -46,7 +46,7 @@ async function exercise(transaction: WriteTransaction, model: Model, random: (be
   const key = () => Array.from({ length: 1 + random(3) }, byte).join('')
   for (let step = 0; step < 300; step++) {
     const changed = key()
-    const value = random(4) === 0 ? undefined : bytes(random(256))
+    const value = random(4) === 0 ? undefined : new Uint8Array(random(3) * random(80)).fill(random(256))
     if (value) transaction.put(changed, value)
     else transaction.delete(changed)
     if (value) model.set(changed, value)
@@ -67,8 +67,8 @@ async function expectRange(transaction: ReadTransaction, model: Model, range: Re
   const keys = [...model.keys()].filter((key) => key >= range.from && key < range.to).sort()
   const expected = (range.reverse ? keys.reverse() : keys).slice(0, range.limit)
   const records = await transaction.scan(range)
-  expect(records.map(({ key, value }) => `${key}=${value}`)).toEqual(
-    expected.map((key) => `${key}=${model.get(key)}`),
+  expect(records.map(({ key, value }) => `${key}=${value.join()}`)).toEqual(
+    expected.map((key) => `${key}=${model.get(key)?.join()}`),
   )
 }
 
