@@ -317,6 +317,9 @@ importers:
         specifier: ^9.1.0
         version: 9.1.0
     devDependencies:
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../crypto-sodium
       '@cable/store':
         specifier: workspace:^
         version: link:../store
@@ -403,6 +406,27 @@ importers:
         version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
 
   tools/repo: {}
+
+  tools/sim:
+    dependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/swarm':
+        specifier: workspace:^
+        version: link:../../packages/swarm
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
 
 packages:
 

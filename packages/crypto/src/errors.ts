@@ -1,5 +1,6 @@
 /** Why a cryptographic operation failed. */
-export type CryptoErrorCode = 'CRYPTO_BAD_ARGUMENT' | 'CRYPTO_BAD_KEY' | 'CRYPTO_NOT_AUTHENTIC'
+export type CryptoErrorCode =
+  'CRYPTO_BAD_ARGUMENT' | 'CRYPTO_BAD_KEY' | 'CRYPTO_NOT_AUTHENTIC' | 'CRYPTO_UNAVAILABLE'
 
 /** A failure of a cryptographic operation. Its message never contains a key. */
 export class CryptoError extends Error {

@@ -3,7 +3,7 @@ import { ed25519, x25519 } from '@noble/curves/ed25519.js'
 import { blake2b } from '@noble/hashes/blake2.js'
 import { CryptoError, checkLength } from './errors.ts'
 import type { CryptoProvider } from './provider.ts'
-import { verifyBatch } from './verify.ts'
+import { verifyBatch } from './verify/batch.ts'
 
 /** The most that one call of `getRandomValues` may fill. */
 const RANDOM_QUOTA = 65_536

@@ -73,7 +73,7 @@ export function checkMessageLength(bytes: number): void {
 
 /** Gives a provider's refusal this package's error class. */
 export function toNoiseError(cause: unknown): unknown {
-  if (!(cause instanceof CryptoError)) return cause
+  if (!(cause instanceof CryptoError) || cause.code === 'CRYPTO_UNAVAILABLE') return cause
   const codes = {
     CRYPTO_BAD_ARGUMENT: 'NOISE_BAD_ARGUMENT',
     CRYPTO_BAD_KEY: 'NOISE_BAD_KEY',
