@@ -13,3 +13,8 @@ export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   if (list) list.push(value)
   else map.set(key, [value])
 }
+
+/** Numbers keys from 0, in the order in which they are first seen. */
+export function numberOf<K>(numbers: Map<K, number>, key: K): number {
+  return obtain(numbers, key, () => numbers.size)
+}

@@ -1,44 +1,57 @@
 import type { ModerationPost, PostOf, PublicKey, Role } from '@cable/codec'
-import { append, obtain } from './maps.ts'
+import { append, numberOf, obtain } from './maps.ts'
 import { CABAL, contextOf, samePosts } from './posts.ts'
-import { type Grant, RoleGraph } from './role-graph.ts'
+import { type Origin, RoleGraph } from './role-graph.ts'
 import type { RoleHistory } from './role-history.ts'
-import type { ModerationEffect, ModerationOptions, ModerationSeed, RoleAssignment } from './types.ts'
+import type { ModerationEffect, ModerationOptions, RoleAssignment } from './types.ts'
+import type { Grant, UserId } from './vouches.ts'
 
 type RolePost = PostOf<'role'>
 
 /** Everyone's role in every context at every time. A context is replayed when it is first asked about. */
 export class Roles {
   readonly self: PublicKey
-  readonly #seed: ModerationSeed
   /** The posts of those who may ever have been admins. The rest cost nothing more. */
   readonly #posts: RolePost[]
   readonly #grants = new Map<string, Grant[]>([[CABAL, []]])
-  readonly #candidates: Set<PublicKey>
-  readonly #histories = new Map<string, Map<PublicKey, RoleHistory>>()
+  /** Everyone who was ever offered authority. */
+  readonly #candidates = new Map<PublicKey, UserId>()
+  readonly #origin: Origin
+  /** The seed in a form that can be compared. */
+  readonly #seedText: string
+  readonly #histories = new Map<string, (RoleHistory | undefined)[]>()
 
   /** `posts` are valid and oldest first. */
   constructor(posts: readonly RolePost[], { self, seed, declined }: ModerationOptions) {
-    const accepts = (user: PublicKey): boolean => !declined?.has(user)
-    const seeded = (seed?.roles ?? []).filter(({ publicKey }) => accepts(publicKey))
-    this.self = self
-    this.#seed = { roles: seeded.map((entry) => ({ ...entry })), revokedAt: seed?.revokedAt }
-
-    const accepted = posts.filter((post) => accepts(post.recipient))
+    const seeded = (seed?.roles ?? []).filter(({ publicKey }) => !declined?.has(publicKey))
+    const accepted = posts.filter((post) => !declined?.has(post.recipient))
     const seedAdmins = seeded.filter(({ role }) => role === 'admin').map(({ publicKey }) => publicKey)
     const admins = possibleAdmins(accepted, [self, ...seedAdmins])
+    this.self = self
+    this.#seedText = JSON.stringify([seeded, seed?.revokedAt])
     this.#posts = accepted.filter((post) => admins.has(post.author))
-    this.#candidates = new Set([self, ...seeded.map(({ publicKey }) => publicKey)])
 
-    const ids = new Map<string, number>()
-    const id = (name: string): number => obtain(ids, name, () => ids.size)
+    const ids = new Map<PublicKey, UserId>()
+    const identify = (user: PublicKey, role: Role): UserId => {
+      const id = numberOf(ids, user)
+      if (role !== 'user') this.#candidates.set(user, id)
+      return id
+    }
+    const start = {
+      self: identify(self, 'admin'),
+      seed: seeded.map(({ publicKey, role }) => ({ user: identify(publicKey, role), role })),
+      seedRevokedAt: seed?.revokedAt ?? Infinity,
+    }
     const slots = new Map<string, number>()
     this.#posts.forEach((post, order) => {
+      const { role, timestamp } = post
       const context = contextOf(post.channel)
-      const slot = obtain(slots, `${id(post.author)} ${id(post.recipient)} ${context}`, () => order)
-      append(this.#grants, context, { post, order, slot })
-      if (post.role !== 'user') this.#candidates.add(post.recipient)
+      const author = numberOf(ids, post.author)
+      const recipient = identify(post.recipient, role)
+      const slot = numberOf(slots, `${author} ${recipient} ${context}`)
+      append(this.#grants, context, { post, author, recipient, role, timestamp, order, slot })
     })
+    this.#origin = { ...start, userCount: ids.size, slotCount: slots.size }
   }
 
   /** False for a user who cannot have had authority anywhere, at any time. */
@@ -68,12 +81,14 @@ export class Roles {
   /** The cabal's authorities, then every role that differs in a channel. */
   assignments(): RoleAssignment[] {
     const assignments: RoleAssignment[] = []
+    const candidates = [...this.#candidates].map(([publicKey, id]) => ({ publicKey, id }))
     for (const [context, grants] of this.#grants) {
       const channel = grants[0]?.post.channel ?? CABAL
-      for (const publicKey of this.#candidates) {
-        const role = this.current(publicKey, context)
-        const inherited = context === CABAL ? 'user' : this.current(publicKey, CABAL)
-        if (role !== inherited) assignments.push({ publicKey, role, channel })
+      const here = this.#historiesIn(context)
+      const inherited = context === CABAL ? [] : this.#historiesIn(CABAL)
+      for (const { publicKey, id } of candidates) {
+        const role = here[id]?.current ?? 'user'
+        if (role !== (inherited[id]?.current ?? 'user')) assignments.push({ publicKey, role, channel })
       }
     }
     return assignments
@@ -90,7 +105,9 @@ export class Roles {
       for (const { post } of graph.selfDefeating) {
         if (isAtHome(post) && !effects.has(post)) effects.set(post, 'overruled')
       }
-      for (const [{ post }, prevails] of graph.inForce()) {
+      for (const { grant, role, to } of graph.inForce()) {
+        const { post } = grant
+        const prevails = role === to.history.current
         if (isAtHome(post)) effects.set(post, prevails ? 'applied' : 'overruled')
         else if (prevails && !effects.has(post)) effects.set(post, 'partly-applied')
       }
@@ -100,21 +117,24 @@ export class Roles {
 
   /** Whether both were resolved from the same grants and seed. */
   equals(other: Roles): boolean {
-    return samePosts(this.#posts, other.#posts) && JSON.stringify(this.#seed) === JSON.stringify(other.#seed)
+    return samePosts(this.#posts, other.#posts) && this.#seedText === other.#seedText
   }
 
   #history(user: PublicKey, context: string): RoleHistory | undefined {
-    if (!this.isCandidate(user)) return undefined
+    const id = this.#candidates.get(user)
+    return id === undefined ? undefined : this.#historiesIn(context)[id]
+  }
+
+  #historiesIn(context: string): (RoleHistory | undefined)[] {
     const distinct = this.hasOwnRoles(context) ? context : CABAL
-    return obtain(this.#histories, distinct, () => this.#replay(distinct).histories()).get(user)
+    return obtain(this.#histories, distinct, () => this.#replay(distinct).histories())
   }
 
   /** A channel sees its own grants and the cabal's (moderation 4.1.1). */
   #replay(context: string): RoleGraph {
     const own = this.#grants.get(context) ?? []
     const inherited = context === CABAL ? [] : (this.#grants.get(CABAL) ?? [])
-    const grants = inherited.concat(own).sort((a, b) => a.order - b.order)
-    return new RoleGraph(grants, this.self, this.#seed)
+    return new RoleGraph(merge(inherited, own), this.#origin)
   }
 }
 
@@ -123,4 +143,14 @@ function possibleAdmins(posts: readonly RolePost[], roots: PublicKey[]): Set<Pub
   const admins = new Set(roots)
   for (const post of posts) if (post.role === 'admin' && admins.has(post.author)) admins.add(post.recipient)
   return admins
+}
+
+function merge(first: readonly Grant[], second: readonly Grant[]): Grant[] {
+  const merged: Grant[] = []
+  let taken = 0
+  for (const grant of first) {
+    for (let next = second[taken]; next && next.order < grant.order; next = second[++taken]) merged.push(next)
+    merged.push(grant)
+  }
+  return merged.concat(second.slice(taken))
 }
