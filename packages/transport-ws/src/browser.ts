@@ -56,7 +56,7 @@ function toStream(socket: WebSocket, address: string): ByteStream {
       bufferedBytes: () => socket.bufferedAmount,
       send(message) {
         if (socket.readyState === WebSocket.OPEN) socket.send(message as Uint8Array<ArrayBuffer>)
-        timer ??= setTimeout(poll, POLL_MS)
+        if (timer === undefined) timer = setTimeout(poll, POLL_MS)
       },
       close: () => socket.close(1000),
       terminate: () => socket.close(4000),

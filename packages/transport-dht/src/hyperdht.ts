@@ -1,0 +1,76 @@
+import { type DuplexSocket, TransportError } from '@cable/transport'
+
+// hyperdht ships no types. These are the parts of it that this package uses.
+
+export interface KeyPair {
+  readonly publicKey: Buffer
+}
+
+/** Each write arrives as one `data` event. */
+export interface MessageSocket extends DuplexSocket {
+  /** Resolves once the other side has acknowledged all that was written. */
+  flush(): Promise<boolean>
+}
+
+export type DhtSocket = MessageSocket & {
+  readonly remotePublicKey: Buffer
+  readonly rawStream: RawStream | null
+  once(event: 'data', listener: () => void): unknown
+  on(event: 'open', listener: () => void): unknown
+}
+
+interface RawStream {
+  readonly destroyed: boolean
+  destroy(): void
+  on(event: 'close', listener: () => void): unknown
+}
+
+export interface DhtServer {
+  listen(): Promise<unknown>
+  refresh(): void
+  close(): Promise<void>
+}
+
+export interface Query extends AsyncIterable<{ peers: { publicKey: Buffer }[] }> {
+  readonly closestNodes: readonly unknown[]
+  destroy(): void
+}
+
+export interface DhtNode {
+  readonly defaultKeyPair: KeyPair
+  connect(publicKey: Buffer): DhtSocket
+  createServer(onConnection: (socket: DhtSocket) => void): DhtServer
+  lookup(topic: Buffer): Query
+  announce(topic: Buffer, keyPair: KeyPair): Query
+  unannounce(topic: Buffer, keyPair: KeyPair): Promise<void>
+  destroy(options: { force: boolean }): Promise<void>
+}
+
+export interface NodeOptions {
+  bootstrap: string[] | undefined
+  seed: Buffer
+}
+
+export async function startNode(options: NodeOptions): Promise<DhtNode> {
+  try {
+    // @ts-expect-error: see above
+    const { default: HyperDht } = await import('hyperdht')
+    // An ephemeral node stores and routes nothing for strangers.
+    return new HyperDht({ ...options, ephemeral: true })
+  } catch (cause) {
+    throw TransportError.from(cause, 'the DHT')
+  }
+}
+
+export function explainDialError(cause: unknown, address: string): TransportError {
+  const code = cause instanceof Object && 'code' in cause ? String(cause.code) : ''
+  if (code === 'PEER_NOT_FOUND' || code === 'PEER_CONNECTION_FAILED') {
+    const message = `${address} was not found on the DHT: it is offline, or the DHT is out of reach.`
+    return new TransportError('TRANSPORT_UNREACHABLE', message, { cause })
+  }
+  if (code.includes('HOLEPUNCH')) {
+    const message = `No hole could be punched to ${address}: a firewall or NAT on the way forbids it.`
+    return new TransportError('TRANSPORT_UNREACHABLE', message, { cause })
+  }
+  return TransportError.from(cause, address)
+}

@@ -1,0 +1,1 @@
+export { type DhtNetwork, type DhtOptions, dhtNetwork } from './network.ts'
