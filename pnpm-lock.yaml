@@ -65,6 +65,9 @@ importers:
       '@cable/codec':
         specifier: workspace:^
         version: link:../../packages/codec
+      '@cable/commands':
+        specifier: workspace:^
+        version: link:../../packages/commands
       '@cable/crypto':
         specifier: workspace:^
         version: link:../../packages/crypto
@@ -74,6 +77,9 @@ importers:
       '@cable/discovery-lan':
         specifier: workspace:^
         version: link:../../packages/discovery-lan
+      '@cable/netns':
+        specifier: workspace:^
+        version: link:../../tools/netns
       '@cable/store':
         specifier: workspace:^
         version: link:../../packages/store

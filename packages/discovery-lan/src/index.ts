@@ -1,0 +1,1 @@
+export { type LanLimits, type LanOptions, lanDiscovery } from './discovery.ts'

@@ -1,0 +1,85 @@
+import { createSocket } from 'node:dgram'
+import { BlockList } from 'node:net'
+import { networkInterfaces } from 'node:os'
+import multicastDns from 'multicast-dns'
+
+const RECORD = { name: '_cable._tcp.local', type: 'TXT' } as const
+const TTL_SECONDS = 120
+
+export interface Interface {
+  readonly address: string
+  readonly cidr: string | null
+  readonly internal: boolean
+}
+
+export interface SocketEvents {
+  onQuery(): void
+  onRecord(strings: string[], senderIp: string): void
+  onError(error: unknown): void
+}
+
+export function listInterfaces(): Interface[] {
+  return Object.values(networkInterfaces())
+    .flatMap((addresses) => addresses ?? [])
+    .filter(({ family }) => family === 'IPv4')
+}
+
+/** One mDNS socket, for the interfaces that the machine had when it was opened. */
+export class MdnsSocket {
+  readonly interfaces: readonly Interface[]
+  /** Resolves to whether the port could be bound. */
+  readonly ready: Promise<boolean>
+  readonly #udp = createSocket({ type: 'udp4', reuseAddr: true })
+  readonly #mdns = multicastDns({ socket: this.#udp })
+  readonly #subnets = new BlockList()
+
+  constructor(interfaces: readonly Interface[], { onQuery, onRecord, onError }: SocketEvents) {
+    this.interfaces = interfaces
+    for (const { address, cidr } of interfaces)
+      this.#subnets.addSubnet(address, Number(cidr?.split('/')[1] ?? 32))
+    this.ready = new Promise((resolve) => {
+      this.#mdns.on('ready', () => resolve(true))
+      this.#mdns.on('error', () => resolve(false))
+    })
+    this.#mdns.once('error', onError)
+    this.#mdns.on('query', ({ questions }, { address }) => {
+      if (questions.some(isOurs) && this.#isNeighbour(address)) onQuery()
+    })
+    this.#mdns.on('response', ({ answers }, { address }) => {
+      const record = answers.find(isOurs)
+      if (record?.type !== 'TXT' || !this.#isNeighbour(address)) return
+      onRecord([record.data].flat().map(String), address)
+    })
+  }
+
+  /** Await each send: the library has one outgoing interface, which this and `announce` switch. */
+  ask(from: Interface): Promise<void> {
+    return this.#send(from, (done) => this.#mdns.query([RECORD], done))
+  }
+
+  announce(from: Interface, strings: string[]): Promise<void> {
+    return this.#send(from, (done) =>
+      this.#mdns.respond([{ ...RECORD, ttl: TTL_SECONDS, data: strings }], done),
+    )
+  }
+
+  close(): Promise<void> {
+    return new Promise((resolve) => this.#mdns.destroy(resolve))
+  }
+
+  #send(from: Interface, send: (done: (error: Error | null) => void) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#udp.setMulticastInterface(from.address)
+      send((error) => (error ? reject(error) : resolve()))
+    })
+  }
+
+  /** The port also receives unicast, from anywhere (RFC 6762, section 11). */
+  #isNeighbour(ip: string): boolean {
+    return this.#subnets.check(ip)
+  }
+}
+
+function isOurs({ name, type }: { name: string; type: string }): boolean {
+  return type === RECORD.type && name.toLowerCase() === RECORD.name
+}
