@@ -242,6 +242,10 @@ importers:
       '@cable/codec':
         specifier: workspace:^
         version: link:../codec
+    devDependencies:
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../crypto
 
   packages/noise:
     dependencies:
