@@ -132,9 +132,6 @@ importers:
       '@cable/crypto':
         specifier: workspace:^
         version: link:../crypto
-      '@cable/moderation':
-        specifier: workspace:^
-        version: link:../moderation
       '@cable/store':
         specifier: workspace:^
         version: link:../store
@@ -150,6 +147,13 @@ importers:
       nanoevents:
         specifier: ^9.1.0
         version: 9.1.0
+    devDependencies:
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../store-memory
+      '@cable/store-sqlite':
+        specifier: workspace:^
+        version: link:../store-sqlite
 
   packages/codec:
     dependencies:
@@ -165,6 +169,10 @@ importers:
       unhomoglyph:
         specifier: ^1.0.6
         version: 1.0.6
+    devDependencies:
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../store-memory
 
   packages/crypto:
     dependencies:

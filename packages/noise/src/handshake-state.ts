@@ -98,7 +98,7 @@ export class HandshakeState {
       }
       for (const token of tokens) {
         if (token === 'e')
-          this.#remoteEphemeral = this.#mixEphemeral(Uint8Array.from(take(KEY_BYTES)), symmetric)
+          this.#remoteEphemeral = this.#mixEphemeral(new Uint8Array(take(KEY_BYTES)), symmetric)
         else if (token === 's')
           this.#remoteStatic = symmetric.decryptAndHash(take(KEY_BYTES + symmetric.overhead))
         else this.#mixSecret(token, symmetric)
@@ -126,7 +126,7 @@ export class HandshakeState {
 
   #generateEphemeral(symmetric: SymmetricState): Uint8Array {
     // A copy, because it is wiped later.
-    this.#ephemeralSecret = Uint8Array.from(this.#crypto.randomBytes(KEY_BYTES))
+    this.#ephemeralSecret = new Uint8Array(this.#crypto.randomBytes(KEY_BYTES))
     return this.#mixEphemeral(this.#crypto.exchangeKey(this.#ephemeralSecret), symmetric)
   }
 

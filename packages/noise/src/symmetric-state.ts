@@ -12,7 +12,7 @@ export class SymmetricState {
 
   constructor(protocolName: string, crypto: CryptoProvider) {
     this.#crypto = crypto
-    const name = new TextEncoder().encode(protocolName)
+    const name = new Uint8Array(protocolName.length).map((_, index) => protocolName.charCodeAt(index))
     this.hash = new Uint8Array(HASH_BYTES)
     this.hash.set(name.length <= HASH_BYTES ? name : this.#digest(name))
     this.#chainingKey = this.hash
@@ -24,7 +24,10 @@ export class SymmetricState {
   }
 
   mixHash(data: Uint8Array): void {
-    this.hash = this.#digest(concat([this.hash, data]))
+    const input = scratch(HASH_BYTES + data.length)
+    input.set(this.hash)
+    input.set(data, HASH_BYTES)
+    this.hash = this.#digest(input)
   }
 
   mixKey(material: Uint8Array): void {
@@ -51,7 +54,7 @@ export class SymmetricState {
   decryptAndHash(ciphertext: Uint8Array): Uint8Array {
     const plaintext = this.#key
       ? this.#crypto.decrypt(this.#key, this.#nextNonce(), this.hash, ciphertext)
-      : Uint8Array.from(ciphertext)
+      : new Uint8Array(ciphertext)
     this.mixHash(ciphertext)
     return plaintext
   }
@@ -90,13 +93,13 @@ export class SymmetricState {
   }
 
   #hashPadded(key: Uint8Array, pad: number, data: Uint8Array, lastByte?: number): Uint8Array {
-    let length = BLOCK_BYTES + data.length
-    for (let index = 0; index < BLOCK_BYTES; index++) scratch[index] = pad
-    for (let index = 0; index < key.length; index++) scratch[index] = (key[index] ?? 0) ^ pad
-    scratch.set(data, BLOCK_BYTES)
-    if (lastByte !== undefined) scratch[length++] = lastByte
-    const digest = this.#digest(scratch.subarray(0, length))
-    scratch.fill(0)
+    const input = scratch(BLOCK_BYTES + data.length + (lastByte === undefined ? 0 : 1))
+    for (let index = 0; index < HASH_BYTES; index++) input[index] = (key[index] ?? 0) ^ pad
+    input.fill(pad, HASH_BYTES, BLOCK_BYTES)
+    input.set(data, BLOCK_BYTES)
+    if (lastByte !== undefined) input[input.length - 1] = lastByte
+    const digest = this.#digest(input)
+    input.fill(0)
     return digest
   }
 
@@ -105,8 +108,14 @@ export class SymmetricState {
   }
 }
 
-// A handshake hashes some fifty padded keys, and allocating each would cost more than hashing it.
-const scratch = /* @__PURE__ */ new Uint8Array(BLOCK_BYTES + HASH_BYTES + 1)
+const scratchByLength: Uint8Array[] = []
+
+/** Room for the input of one hash. A handshake has some fifty, and allocating each costs more than hashing it. */
+function scratch(length: number): Uint8Array {
+  if (length > 2 * BLOCK_BYTES) return new Uint8Array(length)
+  scratchByLength[length] ??= new Uint8Array(length)
+  return scratchByLength[length]
+}
 
 export function concat(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
