@@ -8,12 +8,25 @@ import { CodecError } from './errors.ts'
 import { ACCEPT_ROLE, NAME } from './info.ts'
 import { MESSAGE_TYPES, messageTypeOf, readFields, writeFields } from './message-fields.ts'
 import type { Dialect, Message } from './message-types.ts'
-import type { Post } from './post-types.ts'
+import { actsOnChannel, MAX_RECIPIENTS } from './post-rules.ts'
+import type { InfoPair, Post } from './post-types.ts'
 import { Reader } from './reader.ts'
 import { Writer } from './writer.ts'
 
 const ID_BYTES = 4
 const RESERVED = new Uint8Array(4)
+
+// These clients count bytes where the specification counts code points, and throw on a field that has more.
+const MAX_NAME_BYTES = 32
+const MAX_CHANNEL_BYTES = 64
+const MAX_REASON_BYTES = 128
+const MAX_TOPIC_BYTES = 512
+
+const utf8 = new TextEncoder()
+
+function fits(text: string, maxBytes: number): boolean {
+  return text.length * 3 <= maxBytes || utf8.encode(text).length <= maxBytes
+}
 
 /** Requests carry the number of hops that they may still be forwarded. We ask for none, and make none. */
 function hasTtl(type: Message['type']): boolean {
@@ -33,7 +46,9 @@ function encode(message: Message): Uint8Array {
     .bytes(RESERVED)
     .hex(message.id, 'req_id', ID_BYTES)
   if (hasTtl(message.type)) writer.varint(0)
-  const body = writeFields(writer, message, ID_BYTES).finish()
+  const fields =
+    'channels' in message ? { ...message, channels: message.channels.filter(offersChannel) } : message
+  const body = writeFields(writer, fields, ID_BYTES).finish()
   return writer.sized(body).finish()
 }
 
@@ -49,16 +64,45 @@ function decode(body: Uint8Array): Message | undefined {
   return { id, ...fields }
 }
 
-function offers(post: Post): boolean {
-  if (post.type !== 'info') return post.type !== 'extension'
-  return post.layout === 'earlier' && post.pairs.every(({ key }) => key === NAME || key === ACCEPT_ROLE)
+function offersChannel(name: string): boolean {
+  return fits(name, MAX_CHANNEL_BYTES)
 }
 
-/** The messages of the earlier draft: 4-byte ids after 4 reserved bytes, and a `ttl` in every request. */
+function offersPair({ key, value }: InfoPair): boolean {
+  if (key === NAME) return value.length <= MAX_NAME_BYTES
+  return key === ACCEPT_ROLE && value.length === 1 && (value[0] === 0 || value[0] === 1)
+}
+
+function offers(post: Post): boolean {
+  if ('channel' in post && !offersChannel(post.channel)) return false
+  if ('reason' in post && !fits(post.reason, MAX_REASON_BYTES)) return false
+  switch (post.type) {
+    case 'extension':
+      return false
+    case 'info':
+      return post.layout === 'earlier' && post.pairs.every(offersPair)
+    case 'topic':
+      return fits(post.topic, MAX_TOPIC_BYTES)
+    case 'delete':
+      // They never finish storing a delete of nothing.
+      return post.hashes.length > 0
+    case 'moderation':
+      return (
+        actsOnChannel(post.action) || (post.recipients.length > 0 && post.recipients.length <= MAX_RECIPIENTS)
+      )
+    default:
+      return true
+  }
+}
+
+/**
+ * The messages of the earlier draft: 4-byte ids after 4 reserved bytes, and a `ttl` in every request. Lists of
+ * channels are written without the names that `quirks.offersChannel` refuses.
+ */
 export const legacyDialect: Dialect = {
   name: 'legacy',
   requestIdBytes: ID_BYTES,
   encode,
   decode,
-  quirks: { offers },
+  quirks: { offers, offersChannel },
 }

@@ -108,5 +108,7 @@ export interface Dialect {
   readonly quirks?: {
     /** Whether such a peer can be told of this post without failing. */
     offers(post: Post): boolean
+    /** Whether such a peer can be asked about this channel without failing. */
+    offersChannel(name: string): boolean
   }
 }

@@ -33,10 +33,12 @@ export const ACTIONS: readonly ModerationAction[] = [
   'undrop-channel',
 ]
 
+/** The most users or posts that one moderation post names (moderation 5.1.3, 5.1.4). */
+export const MAX_RECIPIENTS = 16
+
 const MAX_TEXT_BYTES = 4096
 const MAX_TOPIC_CODE_POINTS = 512
 const MAX_REASON_CODE_POINTS = 128
-const MAX_RECIPIENTS = 16
 const MAX_BYTES_PER_UTF16_UNIT = 3
 
 const utf8 = new TextEncoder()
@@ -50,7 +52,8 @@ function checkRecipients(recipients: readonly string[]): void {
   checkRange('recipients', recipients.length, 1, MAX_RECIPIENTS, 'entries')
 }
 
-function actsOnChannel(action: ModerationAction): boolean {
+/** Whether an action names a channel instead of recipients. */
+export function actsOnChannel(action: ModerationAction): boolean {
   return action === 'drop-channel' || action === 'undrop-channel'
 }
 

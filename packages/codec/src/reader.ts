@@ -5,6 +5,8 @@ import { HASH_BYTES } from './limits.ts'
 /** Enough for 64 bits. */
 export const MAX_VARINT_BYTES = 10
 
+const MAX_SHORT_TEXT_BYTES = 32
+
 // `ignoreBOM` means "do not strip it": a leading U+FEFF is part of the text.
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
 
@@ -15,6 +17,18 @@ export function decodeText(bytes: Uint8Array, field: string): string {
   } catch {
     throw new CodecError('CODEC_BAD_TEXT', field, `The ${field} is not valid UTF-8.`)
   }
+}
+
+/** Most channel names are short ASCII, for which a view and a call to the decoder are most of the cost. */
+function shortAscii(bytes: Uint8Array, start: number, length: number): string | undefined {
+  if (length > MAX_SHORT_TEXT_BYTES) return undefined
+  const codes = new Array<number>(length)
+  for (let index = 0; index < length; index++) {
+    const code = bytes[start + index] ?? 0
+    if (code >= 0x80) return undefined
+    codes[index] = code
+  }
+  return String.fromCharCode.apply(null, codes)
 }
 
 function truncated(field: string): CodecError {
@@ -84,7 +98,11 @@ export class Reader {
 
   /** A varint length, then that many bytes of strict UTF-8. */
   text(field: string): string {
-    return decodeText(this.sized(field), field)
+    const length = this.varint(field)
+    const start = this.#advance(length, field)
+    return (
+      shortAscii(this.#bytes, start, length) ?? decodeText(this.#bytes.subarray(start, start + length), field)
+    )
   }
 
   /** Exactly `length` bytes, in lower-case hex. */
