@@ -1,0 +1,128 @@
+import {
+  type Dialect,
+  type Message,
+  type MessageBody,
+  MessageDecoder,
+  type RequestId,
+  toHex,
+} from '@cable/codec'
+import type { MessageStream } from '@cable/transport'
+import type { Host } from '../context.ts'
+import { Condition } from '../waiting.ts'
+import { paddingFor } from './padding.ts'
+
+/** Senders that wait for room keep the backlog near this, so an urgent message is never far from the front. */
+const COMFORTABLE_BACKLOG = 64 * 1024
+/** With this much unsent, a peer is not keeping up with what nobody waits to send. */
+const CONGESTED_BACKLOG = 1024 * 1024
+
+export interface WireOptions {
+  dialect: Dialect
+  padding: boolean
+  /** Sending has failed for good. */
+  onBroken(reason: string): void
+}
+
+/** Messages in and out of one stream. What is sent in the same turn goes out in one write. */
+export class Wire {
+  readonly dialect: Dialect
+  readonly #stream: MessageStream
+  readonly #host: Host
+  readonly #options: WireOptions
+  #outbox: Uint8Array[] = []
+  #backlog = 0
+  #writing: Promise<void> | undefined
+  #ended = false
+  readonly #room = new Condition(() => this.#ended || this.#backlog < COMFORTABLE_BACKLOG)
+
+  constructor(stream: MessageStream, host: Host, options: WireOptions) {
+    this.dialect = options.dialect
+    this.#stream = stream
+    this.#host = host
+    this.#options = options
+  }
+
+  get ended(): boolean {
+    return this.#ended
+  }
+
+  get congested(): boolean {
+    return this.#backlog >= CONGESTED_BACKLOG
+  }
+
+  newId(): RequestId {
+    return toHex(this.#host.crypto.randomBytes(this.dialect.requestIdBytes))
+  }
+
+  async *messages(): AsyncGenerator<Message> {
+    const decoder = new MessageDecoder({
+      dialect: this.dialect,
+      maxMessageBytes: this.#host.limits.messageBytes,
+    })
+    for (let bytes = await this.#stream.read(); bytes !== undefined; bytes = await this.#stream.read()) {
+      yield* decoder.push(bytes)
+    }
+  }
+
+  send(body: MessageBody, id: RequestId = this.newId()): void {
+    if (this.#ended) return
+    const bytes = this.dialect.encode({ ...body, id })
+    this.#outbox.push(bytes)
+    this.#backlog += bytes.length
+    if (this.#backlog > this.#host.limits.unsentBytes)
+      this.#options.onBroken('The peer is not reading what we send.')
+    else this.#writing ??= Promise.resolve().then(() => this.#write())
+  }
+
+  sendExtension(messageType: number, payload: Uint8Array, id?: RequestId): void {
+    this.send({ type: 'extension', messageType, payload }, id)
+  }
+
+  /** Resolves when more may be sent without piling up. */
+  room(): Promise<void> {
+    return this.#room.wait()
+  }
+
+  /** Sends what is queued, then ends the stream. */
+  async close(): Promise<void> {
+    this.#end()
+    await this.#writing
+    await this.#withinSilenceLimit(this.#stream.close()).catch(() => this.abort())
+  }
+
+  abort(): void {
+    this.#end()
+    this.#outbox = []
+    this.#stream.abort()
+  }
+
+  #end(): void {
+    this.#ended = true
+    this.#room.check()
+  }
+
+  async #write(): Promise<void> {
+    try {
+      while (this.#outbox.length > 0) {
+        const messages = this.#outbox
+        const size = this.#backlog
+        this.#outbox = []
+        if (this.#options.padding) messages.push(paddingFor(messages))
+        await this.#withinSilenceLimit(this.#stream.write(messages))
+        this.#backlog -= size
+        this.#room.check()
+      }
+    } catch (error) {
+      this.#options.onBroken(error instanceof Error ? error.message : String(error))
+    }
+    this.#writing = undefined
+  }
+
+  #withinSilenceLimit(work: Promise<void>): Promise<void> {
+    const cancel = this.#host.clock.after(this.#host.limits.silenceMs, () => {
+      this.#options.onBroken('The peer has stopped reading.')
+      this.abort()
+    })
+    return work.finally(cancel)
+  }
+}

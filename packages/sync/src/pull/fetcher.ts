@@ -1,0 +1,240 @@
+import { CodecError, decodePost, type Hash, type Message, type Post, toHex } from '@cable/codec'
+import type { Feed, Outcome } from '@cable/store'
+import type { Link } from '../context.ts'
+import { peerFault } from '../errors.ts'
+import { FEW_POSTS } from '../serve/responder.ts'
+import { Condition, deferred } from '../waiting.ts'
+import type { Claim, Supplier, Want, Wants } from './wants.ts'
+
+/** One kind of traffic, with its own window, so that live messages never queue behind history. */
+interface Lane {
+  readonly urgent: boolean
+  readonly perRequest: number
+  /** The most posts that are requested and not yet stored. */
+  readonly window: number
+  /** How long a request may take before other peers are asked too. */
+  readonly patienceMs: number
+  readonly queue: Want[]
+  underWay: number
+}
+
+/** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
+const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
+const TOTAL_BYTES_IN_HAND = 16 * 1024 * 1024
+
+const LIMITS: Partial<Record<Outcome, string>> = {
+  'too-large': 'a post has too many bytes, links, hashes or pairs',
+  'too-many-channels': 'the store has reached its limit of channels',
+  'too-many-deletes': 'the store has reached its limit of remembered deletes',
+  'too-much-moderation': 'the store has reached its limit of moderation posts',
+  'store-full': 'the store has reached its size limit',
+}
+
+/** What became of announced hashes. */
+export interface Offered {
+  /** How many of them we lack. */
+  wanted: number
+  /** Resolves when each of those is stored, or has turned out not to be had from this peer. */
+  fetched: Promise<void>
+}
+
+/** Fetches announced posts from one peer, and hands them to the store. */
+export class Fetcher implements Supplier {
+  /** Hashes that this peer announced and that are not settled. */
+  pending = 0
+  readonly #link: Link
+  readonly #wants: Wants
+  readonly #onProgress: () => void
+  readonly #live: Lane = {
+    urgent: true,
+    perRequest: FEW_POSTS,
+    window: 256,
+    patienceMs: 600,
+    queue: [],
+    underWay: 0,
+  }
+  readonly #bulk: Lane = {
+    urgent: false,
+    perRequest: 512,
+    window: 6144,
+    patienceMs: 5000,
+    queue: [],
+    underWay: 0,
+  }
+  readonly #room = new Condition(
+    () =>
+      this.#bytesInHand === 0 ||
+      (this.#bytesInHand < PEER_BYTES_IN_HAND && this.#wants.bytesInHand < TOTAL_BYTES_IN_HAND),
+  )
+  #bytesInHand = 0
+  #overdueRequests = 0
+  #isPumpDue = false
+
+  constructor(link: Link, wants: Wants, onProgress: () => void) {
+    this.#link = link
+    this.#wants = wants
+    this.#onProgress = onProgress
+  }
+
+  get isSlow(): boolean {
+    return this.#overdueRequests > 0
+  }
+
+  /** Whether the peer announced a post that is being stored, and so need not be told of it. */
+  hasAnnounced(hash: Hash): boolean {
+    return this.#wants.get(hash)?.claims.some(({ supplier }) => supplier === this) ?? false
+  }
+
+  /** Fetches what we lack of hashes that we asked for. The caller bounds how many those are. */
+  async offer(feed: Feed, hashes: readonly Hash[], urgent = false): Promise<Offered> {
+    return this.#claim(feed, await this.#link.store.announced(feed, hashes), urgent)
+  }
+
+  /** The same for hashes that come at the peer's pace. `dropped`: some did not fit, and must be asked for again. */
+  async offerUnasked(feed: Feed, hashes: readonly Hash[]): Promise<Offered & { dropped: boolean }> {
+    const { announcedHashes } = this.#link.limits
+    const urgent = hashes.length <= FEW_POSTS
+    const wanted = await this.#link.store.announced(feed, hashes)
+    const room = Math.max(0, announcedHashes + (urgent ? this.#live.window : 0) - this.pending)
+    const dropped = wanted.length > room
+    if (dropped)
+      this.#link.limit(`The peer announced more than ${announcedHashes} posts at once; the rest must wait.`)
+    return { ...this.#claim(feed, wanted.slice(0, room), urgent), dropped }
+  }
+
+  enqueue(want: Want): void {
+    ;(want.urgent ? this.#live : this.#bulk).queue.push(want)
+    this.#pumpSoon()
+  }
+
+  release(claim: Claim): void {
+    this.pending--
+    if (--claim.left === 0) claim.done()
+  }
+
+  close(): void {
+    this.#wants.withdrawAll(this)
+  }
+
+  #claim(feed: Feed, hashes: readonly Hash[], urgent: boolean): Offered {
+    if (hashes.length === 0 || this.#link.wire.ended) return { wanted: 0, fetched: Promise.resolve() }
+    const { promise, resolve } = deferred<void>()
+    const claim = { supplier: this, feed, urgent, left: hashes.length, done: resolve }
+    this.pending += hashes.length
+    for (const hash of hashes) this.#wants.add(hash, claim)
+    return { wanted: hashes.length, fetched: promise }
+  }
+
+  #pumpSoon(): void {
+    if (this.#isPumpDue) return
+    this.#isPumpDue = true
+    queueMicrotask(() => {
+      this.#isPumpDue = false
+      for (const lane of [this.#live, this.#bulk]) this.#pump(lane)
+    })
+  }
+
+  #pump(lane: Lane): void {
+    // Wants that went to another peer are swept out even when the window is full, or they would pile up.
+    if (lane.queue.length > 2 * this.pending) {
+      const own = lane.queue.splice(0).filter((want) => want.supplier === this)
+      for (const want of own) lane.queue.push(want)
+    }
+    while (lane.queue.length > 0 && lane.underWay < lane.window && !this.#link.wire.ended) {
+      const wants = lane.queue.splice(0, lane.perRequest).filter((want) => want.supplier === this)
+      if (wants.length > 0) this.#request(lane, wants).catch(this.#link.fail)
+    }
+  }
+
+  async #request(lane: Lane, wants: readonly Want[]): Promise<void> {
+    const { requests, clock, wire } = this.#link
+    const missing = new Map(wants.map((want) => [want.hash, want]))
+    const storing: Promise<void>[] = []
+    const onResponse = (response: Message, conclude: () => void): Promise<void> | undefined => {
+      if (response.type !== 'post-response') return undefined
+      if (response.posts.length === 0) conclude()
+      const posts = this.#takeRequested(response.posts, missing)
+      if (posts.size > 0) storing.push(this.#store(posts, lane.urgent))
+      return this.#room.wait()
+    }
+    lane.underWay += wants.length
+    const request = requests.send({ type: 'post-request', hashes: [...missing.keys()] }, onResponse)
+
+    let isOverdue = false
+    const stopTimer = clock.after(wire.dialect.quirks ? this.#bulk.patienceMs : lane.patienceMs, () => {
+      // The earlier draft does not answer at all when it holds none of the posts.
+      if (wire.dialect.quirks && storing.length === 0) return request.cancel()
+      isOverdue = true
+      this.#overdueRequests++
+      this.#wants.relieve(this)
+    })
+    await request.concluded.finally(stopTimer)
+    if (isOverdue) this.#overdueRequests--
+    for (const want of missing.values()) this.#wants.withdraw(want, this)
+    await Promise.all(storing)
+    lane.underWay -= wants.length
+    this.#pumpSoon()
+  }
+
+  /** Decodes the posts that we asked for and still lack. An unusable one is skipped, and the rest are kept. */
+  #takeRequested(received: readonly Uint8Array[], missing: Map<Hash, Want>): Map<Want, Post> {
+    const posts = new Map<Want, Post>()
+    for (const bytes of received) {
+      const hash = toHex(this.#link.crypto.hash(bytes))
+      const want = missing.get(hash)
+      missing.delete(hash)
+      if (want?.supplier === undefined) continue
+      want.supplier = undefined
+      try {
+        posts.set(want, decodePost(bytes, { hash }))
+      } catch (error) {
+        this.#wants.settle(want)
+        if (!(error instanceof CodecError)) throw error
+      }
+    }
+    return posts
+  }
+
+  async #store(fetched: ReadonlyMap<Want, Post>, urgent: boolean): Promise<void> {
+    const { store, counts } = this.#link
+    const posts = [...fetched.values()]
+    const size = posts.reduce((total, { bytes }) => total + bytes.length, 0)
+    this.#hold(size)
+    try {
+      const outcomes = await store.ingest(posts, { urgent })
+      const stored = outcomes.filter((outcome) => outcome === 'stored').length
+      counts.received += stored
+      this.#wants.received += stored
+      for (const [feed, hashes] of deletesByFeed(fetched)) await store.announced(feed, hashes)
+      for (const outcome of new Set(outcomes)) {
+        if (outcome === 'bad-signature') throw peerFault('sent a post with a bad signature')
+        if (outcome in LIMITS) this.#link.limit(`Posts from the peer were refused: ${LIMITS[outcome]}.`)
+      }
+    } catch (error) {
+      // Before the wants are settled, so that the peer is never taken for caught up.
+      this.#link.fail(error)
+    } finally {
+      this.#hold(-size)
+      for (const want of fetched.keys()) this.#wants.settle(want)
+      this.#onProgress()
+    }
+  }
+
+  #hold(bytes: number): void {
+    this.#bytesInHand += bytes
+    this.#wants.bytesInHand += bytes
+    this.#room.check()
+  }
+}
+
+/** A delete names no channel, so the store has to be told where it was announced once it holds it. */
+function deletesByFeed(fetched: ReadonlyMap<Want, Post>): Map<Feed, Hash[]> {
+  const byFeed = new Map<Feed, Hash[]>()
+  for (const [{ claims }, { type, hash }] of fetched) {
+    if (type !== 'delete') continue
+    for (const { feed } of claims) {
+      if (!byFeed.get(feed)?.push(hash)) byFeed.set(feed, [hash])
+    }
+  }
+  return byFeed
+}

@@ -1,0 +1,150 @@
+import type { MessageOf } from '@cable/codec'
+import { channelFeed, channelOf, type Feed, timeBound } from '@cable/store'
+import { windowStart } from '../context.ts'
+import { peerFault } from '../errors.ts'
+import { MESSAGE } from '../message-types.ts'
+import { channelsToPull, type Puller, type PullLink, pullAll, wantsChannel } from '../pull/puller.ts'
+import { workThrough } from '../pull/work-queue.ts'
+import { LEADING_FEEDS } from '../serve/news.ts'
+import * as messages from './messages.ts'
+
+/** A range this small is cheaper to list than to split again. */
+const FEW = 24
+/** The first list of a feed is short, so that its newest messages are on screen early. */
+const FIRST_LIST = 128
+const LIST = 1024
+/** Roughly the most hashes that are listed and not yet stored. */
+const HASHES_UNDER_WAY = 8192
+/** Sixteen-way splits reach single posts long before this, in any feed that can exist. */
+const DEEPEST_SPLIT = 16
+
+interface Task extends messages.FeedRange {
+  /** How many splits led here. */
+  depth: number
+  /** To list the range: how many of its posts we seem to lack. Undefined: to compare it. */
+  missing?: number
+}
+
+/**
+ * Pulls by range-based set reconciliation: ranges whose fingerprints agree are skipped, and the others are
+ * split until they are small or mostly missing, and then listed. The newest ranges of all feeds go first.
+ */
+export class ReconcilePuller implements Puller {
+  expected = 0
+  readonly #link: PullLink
+  #hasModeration = false
+
+  constructor(link: PullLink) {
+    this.#link = link
+  }
+
+  async round(): Promise<void> {
+    const link = this.#link
+    const since = windowStart(link)
+    // The subscription comes first, so each post is either held when its feed is compared, or announced.
+    link.wire.sendExtension(
+      MESSAGE.subscribe,
+      messages.subscribe.encode({ since, channels: link.channels ?? [] }),
+    )
+    await this.#reconcile(LEADING_FEEDS.map((feed) => ({ feed, ...messages.EVERYTHING })))
+    this.#hasModeration = true
+
+    const channels = await channelsToPull(link)
+    const from = since === 0 ? '' : timeBound(since)
+    const feeds: Feed[] = [
+      ...new Set(channels.map(channelFeed)),
+      ...[...link.audience.postTypes].map((type) => `type/${type}` as const),
+    ]
+    await this.#reconcile(feeds.map((feed) => ({ feed, from, to: messages.EVERYTHING.to })))
+    // A topic or a join may be older than the window.
+    for (const channel of since === 0 ? [] : channels) {
+      await pullAll(link, channelFeed(channel), { type: 'channel-state-request', channel, future: false })
+    }
+  }
+
+  async announce({ payload }: MessageOf<'extension'>): Promise<void> {
+    const link = this.#link
+    const { feed, hashes } = messages.announce.decode(payload)
+    const channel = channelOf(feed)
+    // Before moderation is in, nothing else is taken; the comparison that follows will find it.
+    if (!this.#hasModeration && !LEADING_FEEDS.some((leading) => leading === feed)) return
+    if (channel !== undefined && !wantsChannel(link.channels, channel)) return
+    const { fetched, dropped } = await link.fetcher.offerUnasked(feed, hashes)
+    link.track(fetched)
+    if (dropped) link.again()
+  }
+
+  close(): void {}
+
+  #reconcile(ranges: readonly messages.FeedRange[]): Promise<void> {
+    return workThrough<Task>(
+      ranges.map((range) => ({ ...range, depth: 0 })),
+      {
+        compare: (a, b) => (a.to === b.to ? 0 : a.to > b.to ? -1 : 1),
+        cost: (task) => (task.missing === undefined ? FIRST_LIST : listLimit(task)),
+        budget: HASHES_UNDER_WAY,
+        run: (task, add) => (task.missing === undefined ? this.#compare(task, add) : this.#list(task, add)),
+      },
+    )
+  }
+
+  async #compare(task: Task, add: (task: Task) => void): Promise<void> {
+    const { audience, crypto } = this.#link
+    if (task.depth > DEEPEST_SPLIT) throw peerFault('splits ranges without end')
+    // Our own side is filtered too, or our fingerprints would tell of posts that we withhold.
+    const view = audience.view(task.feed)
+    const request = messages.compareRequest.encode(
+      task,
+      messages.digestOf(await view.summarize(task), crypto),
+    )
+    const parts = await this.#ask(MESSAGE.compareRequest, request, MESSAGE.compareResponse, (payload) =>
+      messages.compareResponse.decode(payload, task),
+    )
+    const next: Task[] = []
+    for (const { from, to, count, fingerprint } of parts) {
+      const ours = messages.digestOf(await view.summarize({ from, to }), crypto)
+      if (count === 0 || ours.fingerprint === fingerprint) continue
+      const missing = count <= FEW || ours.count <= count / 2 ? Math.max(0, count - ours.count) : undefined
+      const previous = next.at(-1)
+      if (missing !== undefined && previous?.missing !== undefined && previous.from === to) {
+        previous.from = from
+        previous.missing += missing
+      } else {
+        next.push({ feed: task.feed, from, to, depth: task.depth + 1, missing })
+      }
+      this.expected += missing ?? 0
+    }
+    next.forEach(add)
+  }
+
+  async #list(task: Task, add: (task: Task) => void): Promise<void> {
+    const { missing = 0 } = task
+    const limit = listLimit(task)
+    const request = messages.listRequest.encode(task, limit)
+    const { hashes, rest } = await this.#ask(MESSAGE.listRequest, request, MESSAGE.listResponse, (payload) =>
+      messages.listResponse.decode(payload, task, limit),
+    )
+    const { fetched } = await this.#link.fetcher.offer(task.feed, hashes)
+    const stillMissing = rest ? Math.max(0, missing - hashes.length) : 0
+    this.expected -= missing - stillMissing
+    if (rest) add({ ...task, ...rest, missing: stillMissing })
+    await fetched
+  }
+
+  #ask<T>(
+    messageType: number,
+    payload: Uint8Array,
+    answerType: number,
+    decode: (payload: Uint8Array) => T,
+  ): Promise<T> {
+    return this.#link.requests.ask({ type: 'extension', messageType, payload }, (response) =>
+      response.type === 'extension' && response.messageType === answerType
+        ? decode(response.payload)
+        : undefined,
+    )
+  }
+}
+
+function listLimit({ to }: Task): number {
+  return to === messages.EVERYTHING.to ? FIRST_LIST : LIST
+}

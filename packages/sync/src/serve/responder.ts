@@ -1,0 +1,125 @@
+import type { Message, MessageOf, RequestId } from '@cable/codec'
+import type { Link } from '../context.ts'
+import {
+  answerChannelList,
+  answerPostRequest,
+  channelStateQuery,
+  type HashQuery,
+  inOneStep,
+  moderationStateQuery,
+  timeRangeQuery,
+} from './answers.ts'
+import { HashStream } from './hash-stream.ts'
+import type { News } from './news.ts'
+import type { Answer, Scheduler } from './scheduler.ts'
+
+export type Request = Exclude<Message, { type: `${string}-response` | 'extension' }>
+type HashRequest = MessageOf<'time-range-request' | 'channel-state-request' | 'moderation-state-request'>
+
+/** A request for this few posts is probably for live messages, and goes ahead of history. */
+export const FEW_POSTS = 32
+
+interface AliveQuery {
+  stream: HashStream
+  query: HashQuery
+  /** Whether what is known has to be sent, or sent again. */
+  isDue: boolean
+}
+
+/** Our side of the requests that one peer makes of us. */
+export class Responder {
+  readonly #link: Link
+  readonly #scheduler: Scheduler
+  readonly #queries = new Map<RequestId, AliveQuery>()
+  /** What the queries hold, counted in channels, since one Moderation State Request can name many. */
+  #weight = 0
+
+  constructor(link: Link, scheduler: Scheduler) {
+    this.#link = link
+    this.#scheduler = scheduler
+  }
+
+  receive(request: Request): Promise<void> | undefined {
+    const link = this.#link
+    const { id } = request
+    if (this.#queries.has(id) || this.#scheduler.has(id)) return undefined
+    switch (request.type) {
+      case 'cancel-request':
+        this.#queries.get(request.cancelId)?.stream.cancel()
+        this.#scheduler.cancel(request.cancelId)
+        return undefined
+      case 'post-request': {
+        const hashes = request.hashes.length
+        return this.#scheduler.add(id, answerPostRequest(link, request), {
+          hashes,
+          urgent: hashes <= FEW_POSTS,
+        })
+      }
+      case 'channel-list-request':
+        return this.#scheduler.add(
+          id,
+          inOneStep(() => answerChannelList(link, request)),
+          { urgent: true },
+        )
+      default:
+        return this.#startQuery(request)
+    }
+  }
+
+  /** Tells the open requests of a change. A peer too far behind to be told has them concluded instead. */
+  hear(news: News): void {
+    for (const alive of this.#queries.values()) {
+      if (!alive.query.isOpen) continue
+      if (this.#link.wire.congested) alive.stream.conclude()
+      else if (alive.query.hear(news)) void this.#schedule(alive)
+    }
+  }
+
+  #startQuery(request: HashRequest): Promise<void> | undefined {
+    const link = this.#link
+    const { id } = request
+    const weight = request.type === 'moderation-state-request' ? Math.max(1, request.channels.length) : 1
+    const limit = request.type === 'time-range-request' ? request.limit : 0
+    const stream = new HashStream(link.wire, id, limit, () => {
+      this.#queries.delete(id)
+      this.#weight -= weight
+    })
+    this.#weight += weight
+    if (this.#weight > link.limits.openRequests) {
+      link.limit(
+        `The peer holds more than ${link.limits.openRequests} requests open, so further ones are refused.`,
+      )
+      stream.conclude()
+      return undefined
+    }
+    const alive = { stream, query: queryFor(link, request, stream), isDue: false }
+    this.#queries.set(id, alive)
+    return this.#schedule(alive)
+  }
+
+  #schedule(alive: AliveQuery): Promise<void> | undefined {
+    alive.isDue = true
+    return this.#scheduler.add(alive.stream.id, this.#recite(alive))
+  }
+
+  async *#recite(alive: AliveQuery): Answer {
+    while (alive.isDue && alive.stream.left > 0) {
+      alive.isDue = false
+      yield* alive.query.recite()
+    }
+    if (!alive.query.isOpen) alive.stream.conclude()
+    // Released here and not a turn later, or a change that came in between would find it still queued.
+    this.#scheduler.cancel(alive.stream.id)
+  }
+}
+
+function queryFor(link: Link, request: HashRequest, stream: HashStream): HashQuery {
+  switch (request.type) {
+    case 'time-range-request':
+      return timeRangeQuery(link, request, stream)
+    case 'channel-state-request':
+      return channelStateQuery(link, request, stream)
+    case 'moderation-state-request':
+      return moderationStateQuery(link, request, stream)
+  }
+}

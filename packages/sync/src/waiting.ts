@@ -1,0 +1,33 @@
+/** Lets code wait until a condition holds, where whoever may have made it true calls `check`. */
+export class Condition {
+  readonly #holds: () => boolean
+  #waiting: (() => void)[] = []
+
+  constructor(holds: () => boolean) {
+    this.#holds = holds
+  }
+
+  wait(): Promise<void> {
+    return this.#holds() ? Promise.resolve() : new Promise((resolve) => this.#waiting.push(resolve))
+  }
+
+  check(): void {
+    if (this.#waiting.length === 0 || !this.#holds()) return
+    const waiting = this.#waiting
+    this.#waiting = []
+    for (const resolve of waiting) resolve()
+  }
+}
+
+export interface Deferred<T> {
+  promise: Promise<T>
+  resolve(value: T): void
+}
+
+export function deferred<T>(): Deferred<T> {
+  let resolve: (value: T) => void = () => {}
+  const promise = new Promise<T>((settle) => {
+    resolve = settle
+  })
+  return { promise, resolve }
+}
