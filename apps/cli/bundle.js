@@ -47,5 +47,9 @@ if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
   const dist = join(here, 'dist')
   // Old chunks stay unless asked, because a running `cable serve` may yet load one.
   if (process.argv.includes('--clean')) rmSync(join(dist, 'chunks'), { recursive: true, force: true })
-  await bundle(dist)
+  await bundle(dist).catch((error) => {
+    // esbuild has printed its own errors.
+    if (!error.errors) throw error
+    process.exitCode = 1
+  })
 }

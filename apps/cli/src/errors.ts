@@ -47,3 +47,9 @@ export function asUsage<T>(parse: () => T): T {
     throw new UsageError(explain(cause), { cause })
   }
 }
+
+/** Why a dial failed, naming the address once. */
+export function explainDial(address: string, error: unknown): string {
+  const reason = explain(error)
+  return reason.includes(address) ? reason : `${address}: ${reason}`
+}

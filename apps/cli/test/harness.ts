@@ -80,16 +80,16 @@ class Running {
   }
 }
 
-/** Someone with a home of their own. `prefix` runs each command through another, such as `ip netns exec`. */
+/** Someone with a home of their own. `machine` is where their commands run, such as a host of @cable/netns. */
 export class User {
-  constructor({ home = join(scratchFolder(), 'home'), env = {}, prefix = [] } = {}) {
-    Object.assign(this, { home, env, prefix })
+  constructor({ home = join(scratchFolder(), 'home'), env = {}, machine = { spawn } } = {}) {
+    Object.assign(this, { home, env, machine })
   }
 
   /** Starts a command, with its standard input open. */
   start(...args) {
-    const [command, ...rest] = [...this.prefix, process.execPath, executable, ...args]
-    return new Running(spawn(command, rest, { env: { ...process.env, CABLE_HOME: this.home, ...this.env } }))
+    const env = { ...process.env, CABLE_HOME: this.home, ...this.env }
+    return new Running(this.machine.spawn(process.execPath, [executable, ...args], { env }))
   }
 
   /** Runs a command on this input to its end: `{ status, stdout, stderr }`. */

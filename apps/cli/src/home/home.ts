@@ -59,15 +59,11 @@ export class Home {
     checkMarker(this.path)
   }
 
-  /** The ids of the saved cabals, without reading any of their files. */
-  ids(): string[] {
-    if (!existsSync(this.#cabalsFolder)) return []
-    return readdirSync(this.#cabalsFolder).filter((entry) => /^[0-9a-f]{16}$/.test(entry))
-  }
-
   /** The saved cabals, by name. */
   list(): SavedCabal[] {
-    return this.ids()
+    if (!existsSync(this.#cabalsFolder)) return []
+    return readdirSync(this.#cabalsFolder)
+      .filter((entry) => /^[0-9a-f]{16}$/.test(entry))
       .map((id) => this.#describe(id))
       .sort((a, b) => (a.name < b.name ? -1 : 1))
   }
@@ -92,7 +88,7 @@ export class Home {
 
   /**
    * Saves a cabal with a new identity. One that is saved already keeps its identity, and gains the invite's
-   * peers and discovery.
+   * peers, discovery and seed.
    */
   save(invite: Invite, typedName?: string): { cabal: SavedCabal; isNew: boolean } {
     const { key, ...offered } = invite
@@ -109,7 +105,7 @@ export class Home {
         name: chosenName ?? old.name,
         peers: [...new Set([...offered.peers, ...old.peers])].slice(0, MAX_SAVED_PEERS),
         discover: [...new Set([...old.discover, ...offered.discover])],
-        seed: old.seed.length > 0 ? old.seed : offered.seed,
+        seed: offered.seed.length > 0 ? offered.seed : old.seed,
       })
     }
     return { cabal: this.#describe(id), isNew }

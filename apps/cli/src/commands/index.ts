@@ -1,0 +1,23 @@
+import type { Sections } from '../program.ts'
+import { cabals, create, forget, join } from './cabals.ts'
+import { invite } from './invite.ts'
+import { log } from './log.ts'
+import { send, sendDirect } from './send.ts'
+import { serve } from './serve.ts'
+import { status } from './status.ts'
+import { sync } from './sync.ts'
+import { fromTable } from './table.ts'
+
+/** Every command, in the order of the help. */
+export const sections: Sections = {
+  Cabals: [create, join, invite, cabals, forget],
+  Chat: [
+    send,
+    log,
+    ...fromTable('search', 'delete', 'channel'),
+    sendDirect,
+    ...fromTable('dm log', 'dm list'),
+  ],
+  People: fromTable('whoami', 'nick', 'users', 'whois', 'mod'),
+  Network: [serve, sync, status],
+}
