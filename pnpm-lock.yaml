@@ -220,6 +220,24 @@ importers:
         specifier: ^7.2.4
         version: 7.2.4
 
+  packages/files:
+    dependencies:
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../codec
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../crypto
+      '@cable/store':
+        specifier: workspace:^
+        version: link:../store
+      '@cable/sync':
+        specifier: workspace:^
+        version: link:../sync
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../transport
+
   packages/framing:
     devDependencies:
       '@cable/noise':
@@ -281,6 +299,9 @@ importers:
       tinyqueue:
         specifier: ^3.0.0
         version: 3.0.0
+      vitest:
+        specifier: ^4.0.0
+        version: 4.1.12(@types/node@22.20.8)(@vitest/browser-playwright@4.1.12)(vite@8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1))
 
   packages/store-indexeddb:
     dependencies:

@@ -110,6 +110,8 @@ export class Mesh {
     this.#awaitingSettled.add(waiter)
     this.review()
     await untilAborted(settled, signal).finally(() => this.#awaitingSettled.delete(waiter))
+    // What one peer gave us after another had synced must reach that other too.
+    if (!this.#left) await this.#options.cabal.sync.settled({ signal })
   }
 
   async leave(): Promise<void> {
@@ -249,7 +251,8 @@ export class Mesh {
     const { host, cabal } = this.#options
     const { peer } = link
     this.links.delete(link)
-    const closed = peer.closed.finally(() => this.#closing.delete(closed))
+    // The peer has ended already. This only waits for its stream to finish closing.
+    const closed = peer.close().finally(() => this.#closing.delete(closed))
     this.#closing.add(closed)
     if (end.misbehaved && peer.remoteKey) this.#screening.ban(peer.remoteKey, end.reason)
 

@@ -37,7 +37,8 @@ export class Remembered {
   note(entries: readonly Entry[]): void {
     const seenAt = this.#host.clock.now()
     for (const entry of entries) {
-      if (!entry.link?.up) continue
+      // A DHT address lasts only as long as its host's process.
+      if (!entry.link?.up || entry.address.startsWith('dht:')) continue
       const noted = this.#noted.get(entry)
       if (noted?.proven === entry.proven && seenAt - noted.seenAt < RENEW_MS) continue
       const row = { address: entry.address, seenAt, proven: entry.proven }
