@@ -5,9 +5,12 @@ import type { CryptoProvider, SignedMessage } from './provider.ts'
 import { readS } from './verify/batch.ts'
 import { Cache } from './verify/cache.ts'
 import { decodeAuthor, isCanonical } from './verify/points.ts'
+import { schedule, type Work } from './verify/scheduler.ts'
 
 /** The platform's queue is first come, first served: a batch holds only this many places, so others get a turn. */
 const AT_ONCE = 64
+/** One verification by the platform, in the scheduler's units. */
+const PLATFORM_COST = 20
 
 /**
  * `nobleCrypto`, with the platform's Ed25519 making verification faster. The verdicts are the same.
@@ -23,6 +26,7 @@ async function verify(batch: readonly SignedMessage[], keys: Cache<Promise<Crypt
   const verdicts: boolean[] = []
   for (let start = 0; start < batch.length; start += AT_ONCE) {
     const part = batch.slice(start, start + AT_ONCE)
+    await schedule(turnFor(part.length), batch.length)
     verdicts.push(...(await Promise.all(part.map((signed) => platformAccepts(signed, keys)))))
   }
   // Platforms leave out the cofactor, so they refuse some valid signatures.
@@ -30,6 +34,11 @@ async function verify(batch: readonly SignedMessage[], keys: Cache<Promise<Crypt
   if (doubted.length === 0) return verdicts
   const appeals = (await nobleCrypto.verify(doubted)).values()
   return verdicts.map((accepted) => accepted || appeals.next().value === true)
+}
+
+/** Chromium verifies on the calling thread, so the platform's work needs slices as much as noble's does. */
+function* turnFor(signatures: number): Work<void> {
+  yield signatures * PLATFORM_COST
 }
 
 /** Platforms differ on odd encodings and small-order keys, so they are shown none. */

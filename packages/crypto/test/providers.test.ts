@@ -29,3 +29,14 @@ it('webCrypto keeps the validity rule on a platform that is lax about encodings'
   const cases = oddSignatures().filter(({ name }) => /^(non-canonical|small-order key|S \+ 8?L)/.test(name))
   expect(await provider.verify(cases)).toEqual(new Array(22).fill(false))
 })
+
+it('webCrypto lets the event loop turn on a platform that verifies on the calling thread', async () => {
+  const provider = await webCrypto()
+  const [plain] = oddSignatures()
+  await provider.verify([plain])
+  const platform = vi.spyOn(crypto.subtle, 'verify').mockResolvedValue(true)
+  const verifying = provider.verify(new Array(640).fill(plain))
+  await new Promise(setImmediate)
+  expect(platform.mock.calls.length).toBeLessThan(200)
+  expect(await verifying).toEqual(new Array(640).fill(true))
+})
