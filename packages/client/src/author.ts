@@ -19,12 +19,20 @@ export class Author {
     this.#legacyNames = legacyNames
   }
 
-  /** Publishes to a channel, after a join if the user is not a member (wire 5.4.3). */
-  postTo(channel: string, bodies: readonly PostBody[]): Promise<Post[]> {
+  /**
+   * Publishes to a channel, after a join if the user is not a member (wire 5.4.3). `describe` runs in the
+   * same turn, so that closing cannot make a post that was stored look like a failure.
+   */
+  postTo<T>(
+    channel: string,
+    bodies: readonly PostBody[],
+    describe: (posts: Post[]) => T | Promise<T>,
+  ): Promise<T> {
     return this.turns.run(async () => {
       const joined = await this.#store.isMember(channel, this.#store.self)
-      if (joined) return bodies.length > 0 ? this.#store.publish(bodies) : []
-      return (await this.#store.publish([{ type: 'join', channel }, ...bodies])).slice(1)
+      const all: readonly PostBody[] = joined ? bodies : [{ type: 'join', channel }, ...bodies]
+      const posts = all.length > 0 ? await this.#store.publish(all) : []
+      return describe(joined ? posts : posts.slice(1))
     })
   }
 

@@ -102,8 +102,10 @@ export class Cabal implements SwarmCabal {
     checkChannel(channel)
     if (texts.length === 0) return []
     const bodies = texts.map((text) => ({ type: 'text' as const, channel, text }))
-    const posts = await this.#parts.author.postTo(channel, bodies)
-    return (await this.#parts.reader.entries(posts as ChannelPost[])) as ChatMessage[]
+    const { author, reader } = this.#parts
+    return (await author.postTo(channel, bodies, (posts) =>
+      reader.entries(posts as ChannelPost[]),
+    )) as ChatMessage[]
   }
 
   /** Deletes own posts, all or none, by hash or unique prefix. Resolves to their whole hashes. */
@@ -114,7 +116,7 @@ export class Cabal implements SwarmCabal {
   /** Joins a channel, which creates it if it is new. Does nothing for a member. */
   async join(channel: string): Promise<void> {
     checkChannel(channel)
-    await this.#parts.author.postTo(channel, [])
+    await this.#parts.author.postTo(channel, [], () => undefined)
   }
 
   /** Leaves a channel. Its history stays, and is still synced. */
@@ -126,7 +128,7 @@ export class Cabal implements SwarmCabal {
   /** Sets a channel's topic, joining it first if need be. `''` clears the topic. */
   async setTopic(channel: string, topic: string): Promise<void> {
     checkChannel(channel)
-    await this.#parts.author.postTo(channel, [{ type: 'topic', channel, topic }])
+    await this.#parts.author.postTo(channel, [{ type: 'topic', channel, topic }], () => undefined)
   }
 
   /** Sets the local user's name, of 1 to 32 characters, and keeps the rest of their info. */

@@ -1,8 +1,10 @@
 import { type PublicKey, readInfo } from '@cable/codec'
 import type { Store } from '@cable/store'
+import type { Context } from './context.ts'
 import { ClientError } from './errors.ts'
 import { foldName } from './names.ts'
 import { Recent } from './recent.ts'
+import { SealedNotes } from './sealed.ts'
 import type { Profile, User } from './types.ts'
 
 type Info = Pick<User, 'name' | 'acceptsRoles'>
@@ -15,10 +17,12 @@ const LISTED_CANDIDATES = 8
 export class Directory {
   readonly #store: Store
   readonly #online: () => ReadonlySet<PublicKey>
+  readonly #droppedNames: SealedNotes
   #cache = new Recent<PublicKey, Info>(CACHED_USERS)
 
-  constructor(store: Store, online: () => ReadonlySet<PublicKey>) {
-    this.#store = store
+  constructor(context: Context, online: () => ReadonlySet<PublicKey>) {
+    this.#store = context.store
+    this.#droppedNames = new SealedNotes(context, 'dropped-names')
     this.#online = online
   }
 
@@ -33,13 +37,19 @@ export class Directory {
     const found = new Map([...new Set(keys)].map((key) => [key, cache.get(key)]))
     const missing = [...found.keys()].filter((key) => !found.get(key))
     const posts = missing.length > 0 ? await this.#store.info(missing) : []
+    const dropped = missing.some((key) => this.#isDropped(key)) ? await this.#droppedNames.read() : {}
     missing.forEach((key, index) => {
       const post = posts[index]
-      const { name = '', acceptsRoles } = post ? readInfo(post) : NO_INFO
+      const { name = '', acceptsRoles } = post ? readInfo(post) : { ...NO_INFO, name: dropped[key] }
       found.set(key, { name, acceptsRoles })
       cache.set(key, { name, acceptsRoles })
     })
     return (key) => found.get(key) ?? NO_INFO
+  }
+
+  /** Dropping a user removes the post with their name, which the one who dropped them needs to undo it. */
+  async keepName({ publicKey, name }: Profile): Promise<void> {
+    if (name !== '') await this.#droppedNames.update(publicKey, () => name)
   }
 
   async user(key: PublicKey, channel?: string): Promise<User> {
@@ -77,6 +87,10 @@ export class Directory {
     const { moderation } = this.#store
     const blocked = moderation.log().flatMap(({ post }) => (post.type === 'block' ? post.recipients : []))
     return [...blocked, ...moderation.roles().map(({ publicKey }) => publicKey)]
+  }
+
+  #isDropped(author: PublicKey): boolean {
+    return this.#store.moderation.drops({ hash: '', author, type: 'info', timestamp: 0 })
   }
 
   #describe(publicKey: PublicKey, info: Info, channel?: string): User {

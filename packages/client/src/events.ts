@@ -32,7 +32,7 @@ export interface CabalEvents {
   activity: (activity: Activity) => void
   /** Each visible direct message to or from the local user as it is stored. */
   directMessage: (message: DirectMessage) => void
-  /** Each moderation post as it is stored, whether or not it takes effect. */
+  /** Each moderation post as it is stored, whether or not it takes effect. Local-only ones are left out. */
   moderation: (entry: ModerationEntry) => void
   /** Posts were deleted or dropped. */
   removed: (hashes: Hash[]) => void

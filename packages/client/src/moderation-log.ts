@@ -10,7 +10,14 @@ export async function readLog(
   directory: Directory,
   only?: ReadonlySet<Hash>,
 ): Promise<ModerationEntry[]> {
-  const log = store.moderation.log().filter(({ post }) => only?.has(post.hash) ?? true)
+  const wanted = ({ post }: { post: ModerationPost }) => only?.has(post.hash) ?? true
+  // Whether an action on a post took effect depends on that post's type, channel and author.
+  const named = store.moderation
+    .log()
+    .filter(wanted)
+    .flatMap(({ post }) => targets(post, 'post'))
+  const held = new Map((await store.get(named)).map((post) => [post?.hash, post]))
+  const log = store.moderation.log({ find: (hash) => held.get(hash) }).filter(wanted)
   const info = await directory.load(log.flatMap(({ post }) => [post.author, ...targets(post, 'user')]))
   return log.map(({ post, effect }) => ({
     hash: post.hash,

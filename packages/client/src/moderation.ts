@@ -172,8 +172,9 @@ export function createModeration(context: Context, directory: Directory, author:
             'A block that stays on this host cannot notify anyone.',
           )
         }
-        const recipients = [(await other(query, 'block')).publicKey]
-        return { type: 'block', recipients, drop, notify, ...header(options) }
+        const user = await other(query, 'block')
+        if (drop) await directory.keepName(user)
+        return { type: 'block', recipients: [user.publicKey], drop, notify, ...header(options) }
       }),
     unblock: (query, { undrop = false, ...options } = {}) =>
       act(async () => {

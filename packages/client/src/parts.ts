@@ -27,7 +27,7 @@ export interface Parts {
 export function assemble(context: Context, announcer: Announcer, options: CabalOptions): Parts {
   const { store } = context
   const presence = new Presence(context, () => announcer.changed({ users: true }))
-  const directory = new Directory(store, () => presence.online)
+  const directory = new Directory(context, () => presence.online)
   const ledger = new Ledger(store)
   const author = new Author(store, options.legacyNames ?? false)
   return {

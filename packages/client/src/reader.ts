@@ -47,6 +47,7 @@ export class Reader {
     const limit = checkLimit(options.limit ?? 50)
     const { posts, cursors, more } = await this.#store.page(channel, { ...options, limit, types })
     const entries = await this.entries(posts)
+    this.#ledger.inquire(posts)
     return { entries: entries.map((entry, index) => ({ ...entry, cursor: cursors[index] ?? '' })), more }
   }
 
@@ -63,6 +64,6 @@ export class Reader {
 }
 
 export function checkLimit(limit: number): number {
-  if (limit >= 1 && Math.floor(limit) === limit) return limit
+  if (limit >= 1 && Math.floor(limit) === limit) return Math.min(limit, Number.MAX_SAFE_INTEGER)
   throw new ClientError('CLIENT_BAD_ARGUMENT', `The limit must be a whole number from 1 up, not ${limit}.`)
 }

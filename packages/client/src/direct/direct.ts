@@ -1,20 +1,17 @@
-import { fromHex, type Post, type PublicKey, toHex } from '@cable/codec'
-import { openLocal, sealLocal } from '@cable/crypto'
+import type { Post, PublicKey } from '@cable/codec'
 import type { Author } from '../author.ts'
 import { type Context, isCutOff } from '../context.ts'
 import type { Directory } from '../directory.ts'
 import { ClientError } from '../errors.ts'
 import { checkLimit } from '../reader.ts'
 import type { Ledger } from '../receipts/ledger.ts'
+import { SealedNotes } from '../sealed.ts'
 import type { Conversation, DirectMessage, Page, PageOptions } from '../types.ts'
 import { DIRECT_POST_TYPE, isDirectPost } from './envelope.ts'
 import { Inbox, type Slot } from './inbox.ts'
 
-/** The setting that holds every conversation's read mark. It is sealed, since it names the partners. */
+/** The setting that holds, for each partner, the cursor of their last message that was read. */
 export const DIRECT_MARKS = 'direct-marks'
-
-/** For each partner, the cursor of their last message that was read. */
-type Marks = Record<PublicKey, string>
 
 /**
  * Messages that only their author and recipient can read, which every member carries. They have no forward
@@ -37,6 +34,7 @@ export class Direct implements DirectMessages {
   readonly #directory: Directory
   readonly #ledger: Ledger
   readonly #author: Author
+  readonly #marks: SealedNotes
 
   constructor(context: Context, directory: Directory, ledger: Ledger, author: Author) {
     this.inbox = new Inbox(context)
@@ -44,6 +42,7 @@ export class Direct implements DirectMessages {
     this.#directory = directory
     this.#ledger = ledger
     this.#author = author
+    this.#marks = new SealedNotes(context, DIRECT_MARKS)
   }
 
   send(user: string, text: string): Promise<DirectMessage> {
@@ -72,7 +71,9 @@ export class Direct implements DirectMessages {
     const page = after !== undefined || oldest ? slots.slice(0, limit) : slots.slice(-limit)
     const cursors = new Map(page.map(({ hash, cursor }) => [hash, cursor]))
     const posts = await this.#context.store.get([...cursors.keys()])
-    const messages = await this.read(posts.filter((post) => post !== undefined))
+    const held = posts.filter((post) => post !== undefined)
+    const messages = await this.read(held)
+    this.#ledger.inquire(held)
     const entries = messages.map((message) => ({ ...message, cursor: cursors.get(message.hash) ?? '' }))
     return { entries, more: slots.length > page.length }
   }
@@ -80,7 +81,7 @@ export class Direct implements DirectMessages {
   async conversations(): Promise<Conversation[]> {
     const { store } = this.#context
     const all = await this.inbox.conversations()
-    const marks = this.#openMarks(await store.settings.get(DIRECT_MARKS))
+    const marks = await this.#marks.read()
     const info = await this.#directory.load(all.keys())
     const conversations = [...all].flatMap(([publicKey, slots]) => {
       const visible = slots.filter((slot) => !store.moderation.hides(slot))
@@ -93,18 +94,13 @@ export class Direct implements DirectMessages {
   }
 
   async markRead(user: string, cursor?: string): Promise<void> {
-    const { store, identity, crypto } = this.#context
     const { publicKey } = await this.#directory.find(user)
     // The mark rests on one of theirs, so that a message of theirs that is still on its way counts as unread.
     const mark = (await this.#visible(publicKey)).findLast(
       (slot) => slot.author === publicKey && (cursor === undefined || slot.cursor <= cursor),
     )?.cursor
-    if (!mark || mark <= (this.#openMarks(await store.settings.get(DIRECT_MARKS))[publicKey] ?? '')) return
-    await store.settings.update(DIRECT_MARKS, (old) => {
-      const marks = this.#openMarks(old)
-      if (mark > (marks[publicKey] ?? '')) marks[publicKey] = mark
-      return toHex(sealLocal(new TextEncoder().encode(JSON.stringify(marks)), identity, crypto))
-    })
+    if (!mark || mark <= ((await this.#marks.read())[publicKey] ?? '')) return
+    await this.#marks.update(publicKey, (old) => (mark > old ? mark : old))
   }
 
   /** The messages among these posts that are to or from the local user, hidden or not. */
@@ -132,10 +128,5 @@ export class Direct implements DirectMessages {
   async #visible(partner: PublicKey): Promise<Slot[]> {
     const slots = (await this.inbox.conversations()).get(partner) ?? []
     return slots.filter((slot) => !this.#context.store.moderation.hides(slot))
-  }
-
-  #openMarks(sealed: string | undefined): Marks {
-    const { identity, crypto } = this.#context
-    return sealed ? JSON.parse(new TextDecoder().decode(openLocal(fromHex(sealed), identity, crypto))) : {}
   }
 }

@@ -19,6 +19,8 @@ const MAX_DISTANCE = 32
 const GATHER_MS = 100
 /** How long a withdrawal is given to spread before the routes that remain are believed. */
 const HOLD_MS = 3000
+/** How long a user is still shown after that, while a new route spreads. */
+const GRACE_MS = 2000
 /** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
 const RENEWAL_MS_PER_USER = 10_000
 const MIN_RENEWAL_MS = 5 * MINUTE_MS
@@ -29,8 +31,10 @@ const MAX_LEASE_MS = 7 * 60 * MINUTE_MS
 interface Entry extends Lease {
   /** What this host advertises; 0 when it has no route. */
   distance: number
-  /** Set while a lost route is held down. */
-  heldUntil?: number
+  /** When the last route was lost. */
+  lostAt: number
+  /** When the entry must be looked at again, even if nothing is heard. */
+  dueAt: number
 }
 
 /**
@@ -126,7 +130,13 @@ export class Presence implements Extension {
     })
     if ((await crypto.verify(claims)).includes(false)) return false
     for (const [user, lease] of news) {
-      this.#entries.set(user, { distance: 0, ...this.#entries.get(user), ...lease })
+      this.#entries.set(user, {
+        distance: 0,
+        lostAt: -Infinity,
+        dueAt: 0,
+        ...this.#entries.get(user),
+        ...lease,
+      })
       this.#announce(user)
     }
     return true
@@ -155,17 +165,19 @@ export class Presence implements Extension {
     const before = entry.distance
     if (!usable) {
       entry.distance = 0
-      entry.heldUntil = undefined
+      entry.lostAt = -Infinity
     } else if (before > 0 && nearest >= before) {
       entry.distance = 0
-      entry.heldUntil = now + HOLD_MS
-    } else if (before === 0 && (entry.heldUntil ?? 0) <= now) {
-      entry.distance = nearest < MAX_DISTANCE ? nearest + 1 : 0
-      entry.heldUntil = undefined
+      entry.lostAt = now
+    } else if (before === 0 && entry.lostAt + HOLD_MS <= now && nearest < MAX_DISTANCE) {
+      entry.distance = nearest + 1
+      entry.lostAt = -Infinity
     }
     if (entry.distance !== before) this.#announce(user)
-    this.#show(user, entry.distance > 0 || entry.heldUntil !== undefined)
-    this.#wakeAt(entry.heldUntil ?? entry.expiresAt)
+    const deadlines = [entry.lostAt + HOLD_MS, entry.lostAt + HOLD_MS + GRACE_MS].filter((at) => at > now)
+    this.#show(user, entry.distance > 0 || deadlines.length > 0)
+    entry.dueAt = Math.min(entry.expiresAt, ...deadlines)
+    this.#wakeAt(entry.dueAt)
   }
 
   #show(user: PublicKey, online: boolean): void {
@@ -198,9 +210,9 @@ export class Presence implements Extension {
     const now = this.#context.clock.now()
     let next = this.#renew(now)
     for (const [user, entry] of this.#entries) {
-      if (Math.min(entry.heldUntil ?? Infinity, entry.expiresAt) <= now) this.#route(user)
+      if (entry.dueAt <= now) this.#route(user)
       if (entry.expiresAt <= now) this.#remove(user)
-      else next = Math.min(next, entry.heldUntil ?? entry.expiresAt)
+      else next = Math.min(next, entry.dueAt)
     }
     this.#wakeAt(next)
     for (const neighbour of this.#neighbours) void neighbour.flush()

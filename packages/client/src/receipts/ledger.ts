@@ -25,8 +25,8 @@ export interface Receipt {
  * never repeat, so it stays small, and a burst of posts costs few writes.
  */
 export class Ledger {
-  /** Called with posts that have just come into view, so that peers can be asked about them. */
-  onFollow: (hashes: Hash[]) => void = () => undefined
+  /** Called with the posts that peers should be asked about. */
+  onInquiry: (hashes: Hash[]) => void = () => undefined
   readonly #store: Store
   readonly #followed = new Recent<Hash, { bucket: string; storedBy: number }>(FOLLOWED_POSTS)
 
@@ -42,19 +42,21 @@ export class Ledger {
   /** Counts the receipts of the own posts among these, and follows them from now on. */
   async counts(posts: readonly Post[]): Promise<Map<Hash, number>> {
     const counts = new Map<Hash, number>()
-    const fresh: Hash[] = []
     for (const [bucket, hashes] of this.#byBucket(posts)) {
       const peers = parse(await this.#store.settings.get(bucket))
       for (const hash of hashes) {
         const storedBy = peers[short(hash)]?.length ?? 0
-        const followed = this.#followed.get(hash)
-        if (!followed && storedBy < COUNTED_PEERS) fresh.push(hash)
-        this.#followed.set(hash, followed ?? { bucket, storedBy })
+        this.#followed.set(hash, this.#followed.get(hash) ?? { bucket, storedBy })
         counts.set(hash, storedBy)
       }
     }
-    if (fresh.length > 0) this.onFollow(fresh.slice(-FOLLOWED_POSTS))
     return counts
+  }
+
+  /** Asks peers about posts that were read from history: their receipts may have been skipped or lost. */
+  inquire(posts: readonly Post[]): void {
+    const open = posts.filter(({ hash }) => (this.#followed.get(hash)?.storedBy ?? Infinity) < COUNTED_PEERS)
+    if (open.length > 0) this.onInquiry(open.map(({ hash }) => hash))
   }
 
   async record(peerKey: string, hashes: readonly Hash[]): Promise<void> {

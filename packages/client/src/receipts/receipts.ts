@@ -1,6 +1,7 @@
 import { type Hash, type MessageOf, type Post, Reader, Writer } from '@cable/codec'
 import type { Extension, ExtensionLink, ExtensionSession, Peer } from '@cable/sync'
 import type { Context } from '../context.ts'
+import { Recent } from '../recent.ts'
 import { FOLLOWED_POSTS, type Ledger } from './ledger.ts'
 
 const RECEIPT = 274
@@ -21,8 +22,8 @@ export class Receipts implements Extension {
   constructor(context: Context, ledger: Ledger) {
     this.#context = context
     this.#ledger = ledger
-    ledger.onFollow = (hashes) => {
-      for (const session of this.#sessions.values()) session.queue(RECEIPT_REQUEST, hashes)
+    ledger.onInquiry = (hashes) => {
+      for (const session of this.#sessions.values()) session.ask(hashes)
     }
   }
 
@@ -42,7 +43,7 @@ export class Receipts implements Extension {
 
   /** Asks about the posts in view, whose receipts may have been skipped or lost. */
   ask(peer: Peer): void {
-    this.#sessions.get(peer)?.queue(RECEIPT_REQUEST, this.#ledger.wanted)
+    this.#sessions.get(peer)?.ask(this.#ledger.wanted, { again: true })
   }
 
   /** Tells each connected author which of their posts are now durable here. */
@@ -55,8 +56,10 @@ export class Receipts implements Extension {
     const hashes = reader.hashes('hashes').slice(0, MAX_HASHES)
     reader.end()
     try {
-      if (message.messageType === RECEIPT) await this.#ledger.record(remoteKey, hashes)
-      else session.answer(await this.#context.store.get(hashes))
+      if (message.messageType === RECEIPT_REQUEST)
+        return session.answer(await this.#context.store.get(hashes))
+      session.confirm(hashes)
+      await this.#ledger.record(remoteKey, hashes)
     } catch (error) {
       this.#context.report(error)
     }
@@ -66,12 +69,25 @@ export class Receipts implements Extension {
 class Session {
   readonly #link: ExtensionLink
   readonly #waiting = new Map<number, Hash[]>()
+  /** Whether the peer has confirmed each post that it was asked about. */
+  readonly #confirmed = new Recent<Hash, boolean>(2 * MAX_HASHES)
   #sending = false
   #backlog = UNASKED_BACKLOG
   #newest = 0
 
   constructor(link: ExtensionLink) {
     this.#link = link
+  }
+
+  /** A page is read at every redraw, so a post is asked about only once, unless `again`. */
+  ask(hashes: readonly Hash[], { again = false } = {}): void {
+    const open = hashes.filter((hash) => (again ? !this.#confirmed.get(hash) : !this.#confirmed.has(hash)))
+    for (const hash of open) this.#confirmed.set(hash, false)
+    this.#queue(RECEIPT_REQUEST, open)
+  }
+
+  confirm(hashes: readonly Hash[]): void {
+    for (const hash of hashes) this.#confirmed.set(hash, true)
   }
 
   acknowledge(posts: readonly Post[]): void {
@@ -83,14 +99,14 @@ class Session {
 
   /** A peer learns only about its own posts, so it cannot probe what else this host holds. */
   answer(posts: readonly (Post | undefined)[]): void {
-    this.queue(
+    this.#queue(
       RECEIPT,
       posts.flatMap((post) => (post && this.#isTheirs(post) ? post.hash : [])),
     )
   }
 
   /** While the link has no room, only the latest hashes are kept. */
-  queue(messageType: number, hashes: readonly Hash[]): void {
+  #queue(messageType: number, hashes: readonly Hash[]): void {
     if (hashes.length === 0) return
     const waiting = new Set([...(this.#waiting.get(messageType) ?? []), ...hashes])
     this.#waiting.set(messageType, [...waiting].slice(-MAX_HASHES))

@@ -1,0 +1,55 @@
+import { VirtualClock } from '@cable/transport/virtual-clock'
+import { encodeRoutes } from '../src/presence/format.ts'
+import { Presence } from '../src/presence/presence.ts'
+
+const keyOf = (index) => index.toString(16).padStart(64, '0')
+const signature = new Uint8Array(64)
+
+/** Many presence extensions with no cabals round them. Signatures are counted, not checked. */
+export function crowd(size) {
+  const clock = new VirtualClock()
+  const totals = { bytes: 0, verified: 0, changes: 0 }
+  const verify = async (batch) => {
+    totals.verified += batch.length
+    return batch.map(() => true)
+  }
+  const crypto = { hash: (bytes) => bytes, sign: () => signature, verify }
+  const hosts = Array.from({ length: size }, (_, index) => {
+    const store = { self: keyOf(index), moderation: { refuses: () => false } }
+    return new Presence({ key: new Uint8Array(32), store, crypto, clock }, () => totals.changes++)
+  })
+  const links = new Map()
+  const attach = (host, keys, send) => hosts[host].attach({ peer: { keys }, withholds: () => false, send })
+
+  /** Links two hosts, or cuts their link. */
+  function toggle(a, b) {
+    const id = [a, b].sort().join()
+    const old = links.get(id)
+    for (const session of old?.sessions ?? []) session.close()
+    if (links.delete(id) || a === b) return
+    const ends = [a, b]
+    const sessions = ends.map((host, side) =>
+      attach(host, [keyOf(ends[1 - side])], async (_, payload) => {
+        totals.bytes += payload.length
+        await sessions[1 - side].receive({ payload })
+      }),
+    )
+    links.set(id, { ends, sessions })
+  }
+
+  function reachable(start) {
+    const found = new Set([start])
+    for (const host of found) {
+      for (const { ends } of links.values()) if (ends.includes(host)) for (const end of ends) found.add(end)
+    }
+    return [...found].slice(1).map(keyOf).sort()
+  }
+
+  function intrude(host) {
+    const session = attach(host, [], async () => undefined)
+    return (routes) => session.receive({ payload: encodeRoutes(routes) })
+  }
+
+  const lease = (index, expiresAt) => ({ user: keyOf(index), distance: 2, expiresAt, signature })
+  return { clock, totals, hosts, toggle, reachable, intrude, lease }
+}
