@@ -2,6 +2,7 @@ import { foldChannel } from '@cable/codec'
 import type { Store } from '@cable/store'
 import type { Directory } from './directory.ts'
 import { mentionTest } from './names.ts'
+import { laterCursor } from './reader.ts'
 import { Recent } from './recent.ts'
 import type { Channel } from './types.ts'
 
@@ -53,7 +54,7 @@ export class Channels {
     const mark = cursor ?? (await this.#store.page(name, { limit: 1 })).cursors[0]
     // Programs mark at every redraw: a mark that does not move must cost no write, and cause no event.
     if (mark === undefined || mark <= ((await settings.get(READ_MARK + id)) ?? '')) return
-    await settings.update(READ_MARK + id, (old = '') => (mark > old ? mark : old))
+    await settings.update(READ_MARK + id, (old = '') => laterCursor(mark, old))
     this.forget(id)
   }
 

@@ -67,3 +67,7 @@ export function checkLimit(limit: number): number {
   if (limit >= 1 && Math.floor(limit) === limit) return Math.min(limit, Number.MAX_SAFE_INTEGER)
   throw new ClientError('CLIENT_BAD_ARGUMENT', `The limit must be a whole number from 1 up, not ${limit}.`)
 }
+
+export function laterCursor(a: string, b: string): string {
+  return a > b ? a : b
+}

@@ -1,5 +1,5 @@
 import { define, isOffered } from './define.ts'
-import { CommandError } from './errors.ts'
+import { CommandError, usageError } from './errors.ts'
 import { inert } from './inert.ts'
 import { applicationCommands } from './table/application.ts'
 import { channelCommands } from './table/channels.ts'
@@ -60,6 +60,8 @@ export function findSlashCommand(typed: string): Command | undefined {
 export function slashCommand(typed: string): Command {
   const command = findSlashCommand(typed)
   if (command) return command
+  const group = slashCommands().filter(({ name }) => name.startsWith(`${typed.toLowerCase()} `))
+  if (group.length > 0) throw usageError(`Choose one of ${group.map(({ name }) => `/${name}`).join(', ')}.`)
   const message = `There is no /${inert(typed)}. See /help, or start with // to send a line that begins with a slash.`
   throw new CommandError('COMMAND_UNKNOWN', message)
 }

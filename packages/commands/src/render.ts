@@ -19,9 +19,12 @@ const EFFECTS: Record<ModerationEntry['effect'], string> = {
   invalid: 'no effect: invalid',
 }
 
-/** Labels the users that a cabal knows now. Make a new one when a `change` event says `users`. */
-export async function labeller(cabal: Pick<Cabal, 'users'>): Promise<Labeller> {
-  const labels = displayNames(await cabal.users())
+/** Labels the users that a cabal knows now, and any `others`. Make a new one when a `change` says `users`. */
+export async function labeller(
+  cabal: Pick<Cabal, 'users'>,
+  others: readonly Profile[] = [],
+): Promise<Labeller> {
+  const labels = displayNames([...(await cabal.users()), ...others])
   return (publicKey) => labels.get(publicKey) ?? publicKey.slice(0, 8)
 }
 

@@ -3,7 +3,7 @@ import type { Author } from '../author.ts'
 import { type Context, isCutOff } from '../context.ts'
 import type { Directory } from '../directory.ts'
 import { ClientError } from '../errors.ts'
-import { checkLimit } from '../reader.ts'
+import { checkLimit, laterCursor } from '../reader.ts'
 import type { Ledger } from '../receipts/ledger.ts'
 import { SealedNotes } from '../sealed.ts'
 import type { Conversation, DirectMessage, Page, PageOptions } from '../types.ts'
@@ -100,7 +100,7 @@ export class Direct implements DirectMessages {
       (slot) => slot.author === publicKey && (cursor === undefined || slot.cursor <= cursor),
     )?.cursor
     if (!mark || mark <= ((await this.#marks.read())[publicKey] ?? '')) return
-    await this.#marks.update(publicKey, (old) => (mark > old ? mark : old))
+    await this.#marks.update(publicKey, (old) => laterCursor(mark, old))
   }
 
   /** The messages among these posts that are to or from the local user, hidden or not. */

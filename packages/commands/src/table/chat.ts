@@ -119,9 +119,7 @@ export const chatCommands = [
     summary: 'Share a file in a channel',
     args: [CURRENT_CHANNEL, { name: 'path', kind: 'text', optional: true }],
     needs: ['sendFile'],
-    async run({ host, partner }, values) {
-      if (partner !== undefined)
-        throw usageError('Files can be shared only in channels, where every member gets them.')
+    async run({ host }, values) {
       const link = await host.sendFile(values.get('channel'), values.maybe('path'))
       return link === undefined ? done() : { kind: 'file', records: [{ link }], lines: [link] }
     },

@@ -17,10 +17,9 @@ function options(values: Values): ScopedActionOptions {
   }
 }
 
-/** The labels are read first, since the action may drop the post that holds its target's name. */
-async function report(cabal: Cabal, act: () => Promise<ModerationEntry>): Promise<Result> {
-  const label = await labeller(cabal)
-  const entry = await act()
+async function report(cabal: Cabal, action: Promise<ModerationEntry>): Promise<Result> {
+  const entry = await action
+  const label = await labeller(cabal, entry.users)
   return { kind: 'moderation', records: [entry], lines: [describeModeration(entry, label)] }
 }
 
@@ -40,8 +39,7 @@ function onUser(word: string, method: 'hideUser' | 'unhideUser', summary: string
     summary,
     args: [USER],
     flags: [IN_CHANNEL, ...COMMON],
-    run: ({ cabal }, values) =>
-      report(cabal, () => cabal.moderation[method](values.get('user'), options(values))),
+    run: ({ cabal }, values) => report(cabal, cabal.moderation[method](values.get('user'), options(values))),
   })
 }
 
@@ -57,7 +55,7 @@ function onPost(verb: 'hide' | 'unhide' | 'drop' | 'undrop', summary: string): C
       const [hash] = await hashesOf(host, values, verb)
       return hash === undefined
         ? done()
-        : report(cabal, () => cabal.moderation[`${verb}Post`](hash, options(values)))
+        : report(cabal, cabal.moderation[`${verb}Post`](hash, options(values)))
     },
   })
 }
@@ -70,7 +68,7 @@ function onChannel(verb: 'drop' | 'undrop', summary: string): Command {
     args: [CHANNEL],
     flags: COMMON,
     run: ({ cabal }, values) =>
-      report(cabal, () => cabal.moderation[`${verb}Channel`](values.get('channel'), options(values))),
+      report(cabal, cabal.moderation[`${verb}Channel`](values.get('channel'), options(values))),
   })
 }
 
@@ -82,7 +80,8 @@ export const moderationCommands = [
     args: [USER, { name: 'role', kind: 'word', choices: ['admin', 'mod', 'user'] }],
     flags: [IN_CHANNEL, ...COMMON],
     run: ({ cabal }, values) =>
-      report(cabal, () =>
+      report(
+        cabal,
         cabal.moderation.setRole(values.get('user'), values.get('role') as Role, options(values)),
       ),
   }),
@@ -100,7 +99,7 @@ export const moderationCommands = [
     ],
     run({ cabal }, values) {
       const how = { ...options(values), drop: values.has('drop'), notify: values.has('notify') }
-      return report(cabal, () => cabal.moderation.block(values.get('user'), how))
+      return report(cabal, cabal.moderation.block(values.get('user'), how))
     },
   }),
   define({
@@ -111,7 +110,7 @@ export const moderationCommands = [
     flags: [{ name: 'undrop', summary: 'Also fetch their dropped posts again' }, ...COMMON],
     run({ cabal }, values) {
       const how = { ...options(values), undrop: values.has('undrop') }
-      return report(cabal, () => cabal.moderation.unblock(values.get('user'), how))
+      return report(cabal, cabal.moderation.unblock(values.get('user'), how))
     },
   }),
   onPost('hide', 'Stop showing a message'),
@@ -132,7 +131,10 @@ export const moderationCommands = [
     summary: 'Show who did what, why, and whether it took effect',
     async run({ cabal }) {
       const records = await cabal.moderation.log()
-      const label = await labeller(cabal)
+      const label = await labeller(
+        cabal,
+        records.flatMap(({ users }) => users),
+      )
       const lines = records.map(
         (entry) =>
           `${formatTime(entry.timestamp)} ${entry.hash.slice(0, 8)} ${describeModeration(entry, label)}`,
