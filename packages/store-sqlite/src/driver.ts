@@ -52,6 +52,28 @@ export function loadDriver(): Promise<Driver> {
   return driver
 }
 
+/**
+ * Opens the file as the schema `store` of a connection in memory, so that closing can detach it. Otherwise
+ * @photostructure/sqlite keeps the file open, and its log unmerged, until every statement has been collected.
+ */
+export function connect(Sqlite: Driver, path: string, readOnly = false): Database {
+  const database = new Sqlite(':memory:', { readOnly })
+  try {
+    database.prepare('ATTACH ? AS store').run(path)
+  } catch (error) {
+    database.close()
+    throw error
+  }
+  return {
+    exec: (sql) => database.exec(sql),
+    prepare: (sql) => database.prepare(sql),
+    close() {
+      database.exec('DETACH store')
+      database.close()
+    },
+  }
+}
+
 /** The first row of a statement that always gives one. */
 export function firstRow<Row>(statement: Statement): Row {
   return statement.all()[0] as Row

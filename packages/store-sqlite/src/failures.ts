@@ -6,7 +6,7 @@ import { StoreError } from '@cable/store'
 const BUSY = /database is locked|locking protocol/
 const FULL = /disk is full|^(ENOSPC|EDQUOT|EFBIG)\b/
 const READ_ONLY = /readonly database|^(EROFS|EACCES|EPERM)\b/
-const DAMAGED = /malformed|not a database|no such (table|column)|unsupported file format/
+const DAMAGED = /malformed|not a database|no such (table|column)|unsupported file format|same text encoding/
 const BAD_KEY = /NOT NULL constraint/
 // A write that does not fit can leave a few blocks free.
 const NEARLY_NO_BYTES = 64 * 1024

@@ -10,7 +10,7 @@ import {
 } from 'node:fs'
 import { dirname } from 'node:path'
 import { StoreError } from '@cable/store'
-import { type Database, type Driver, firstRow } from './driver.ts'
+import { connect, type Database, type Driver, firstRow } from './driver.ts'
 import type { Patiently } from './patience.ts'
 import { CREATE, foreignFile, isBlank, SETTINGS } from './schema.ts'
 
@@ -52,7 +52,7 @@ export function rollBack(database: Database): void {
 
 /** A connection that may write would, on closing, fold the log into a file that we have to leave untouched. */
 async function inspectThroughLog(Sqlite: Driver, path: string, patiently: Patiently): Promise<void> {
-  const database = new Sqlite(path, { readOnly: true })
+  const database = await patiently(() => connect(Sqlite, path, true))
   try {
     await patiently(() => isBlank(database, path))
   } finally {
@@ -61,7 +61,9 @@ async function inspectThroughLog(Sqlite: Driver, path: string, patiently: Patien
 }
 
 function useLog(database: Database, path: string): void {
-  const mode = firstRow<{ journal_mode: string }>(database.prepare('PRAGMA journal_mode = WAL')).journal_mode
+  const mode = firstRow<{ journal_mode: string }>(
+    database.prepare('PRAGMA store.journal_mode = WAL'),
+  ).journal_mode
   if (mode === 'wal') return
   throw new StoreError('STORE_UNAVAILABLE', `The disk that holds ${path} cannot keep a write-ahead log.`)
 }
@@ -81,7 +83,7 @@ function create(database: Database, path: string): void {
 /** A connection to the store in a prepared file, which is made a store if it is empty. */
 export async function openDatabase(Sqlite: Driver, path: string, patiently: Patiently): Promise<Database> {
   if (existsSync(`${path}-wal`)) await inspectThroughLog(Sqlite, path, patiently)
-  const database = new Sqlite(path)
+  const database = await patiently(() => connect(Sqlite, path))
   try {
     const blank = await patiently(() => isBlank(database, path))
     await patiently(() => database.exec(SETTINGS))

@@ -13,13 +13,13 @@ const VACATE = `
 
 /** Makes an empty file a store. A record has either a short `value`, or the first `size` bytes of a `slot`. */
 export const CREATE = `
-  CREATE TABLE records (key BLOB PRIMARY KEY, value BLOB, slot INTEGER, size INTEGER) WITHOUT ROWID;
-  CREATE TABLE slots (id INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
-  CREATE TABLE vacancies (room INTEGER, slot INTEGER, PRIMARY KEY (room, slot)) WITHOUT ROWID;
-  CREATE TRIGGER removed AFTER DELETE ON records ${VACATE};
-  CREATE TRIGGER replaced AFTER UPDATE ON records ${VACATE};
-  PRAGMA application_id = ${APPLICATION_ID};
-  PRAGMA user_version = ${FORMAT};`
+  CREATE TABLE store.records (key BLOB PRIMARY KEY, value BLOB, slot INTEGER, size INTEGER) WITHOUT ROWID;
+  CREATE TABLE store.slots (id INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
+  CREATE TABLE store.vacancies (room INTEGER, slot INTEGER, PRIMARY KEY (room, slot)) WITHOUT ROWID;
+  CREATE TRIGGER store.removed AFTER DELETE ON records ${VACATE};
+  CREATE TRIGGER store.replaced AFTER UPDATE ON records ${VACATE};
+  PRAGMA store.application_id = ${APPLICATION_ID};
+  PRAGMA store.user_version = ${FORMAT};`
 
 const PAGE_BYTES = 2048
 const LOG_BYTES = 96 * 1024 * 1024
@@ -30,16 +30,16 @@ const LOG_BYTES = 96 * 1024 * 1024
  * Temporary journals stay in memory, where they leave no copy of a post behind.
  */
 export const SETTINGS = `
-  PRAGMA page_size = ${PAGE_BYTES};
-  PRAGMA synchronous = FULL;
+  PRAGMA store.page_size = ${PAGE_BYTES};
+  PRAGMA store.synchronous = FULL;
   PRAGMA fullfsync = ON;
-  PRAGMA secure_delete = ON;
+  PRAGMA store.secure_delete = ON;
   PRAGMA temp_store = MEMORY;
   PRAGMA cell_size_check = ON;
   PRAGMA trusted_schema = OFF;
-  PRAGMA cache_size = -16384;
+  PRAGMA store.cache_size = -16384;
   PRAGMA wal_autocheckpoint = ${LOG_BYTES / PAGE_BYTES};
-  PRAGMA journal_size_limit = ${LOG_BYTES * 1.25};`
+  PRAGMA store.journal_size_limit = ${LOG_BYTES * 1.25};`
 
 /** The error for a file that some other program wrote. */
 export function foreignFile(path: string): StoreError {
@@ -55,11 +55,11 @@ export function checkFormat(format: number, path: string): void {
 
 /** Whether the file is still empty. Throws unless it is that, or a store that we can read. Writes nothing. */
 export function isBlank(database: Database, path: string): boolean {
-  const { id, format, tables } = firstRow<{ id: number; format: number; tables: number }>(
-    database.prepare(`
-      SELECT application_id AS id, user_version AS format, (SELECT count(*) FROM sqlite_schema) AS tables
-      FROM pragma_application_id, pragma_user_version`),
-  )
+  const numberFrom = (sql: string) => Number(Object.values(firstRow<object>(database.prepare(sql)))[0])
+  // Another process may be creating the store. In this order, a later answer is never behind an earlier one.
+  const tables = numberFrom('SELECT count(*) FROM store.sqlite_schema')
+  const format = numberFrom('PRAGMA store.user_version')
+  const id = numberFrom('PRAGMA store.application_id')
   if (id === 0 && format === 0 && tables === 0) return true
   if (id !== APPLICATION_ID) throw foreignFile(path)
   checkFormat(format, path)

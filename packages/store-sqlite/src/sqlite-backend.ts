@@ -25,6 +25,7 @@ class SqliteBackend implements Backend {
   readonly #turnstile: Turnstile
   readonly #format: Statement
   readonly #dataVersion: Statement
+  readonly #checkpoint: Statement
   readonly #watchers = new Set<() => void>()
   #idle: Promise<unknown> = Promise.resolve()
   #closing: Promise<void> | undefined
@@ -35,8 +36,9 @@ class SqliteBackend implements Backend {
     this.#busyTimeoutMs = busyTimeoutMs
     this.#records = new Records(database)
     this.#turnstile = new Turnstile(Sqlite, path)
-    this.#format = database.prepare('PRAGMA user_version')
-    this.#dataVersion = database.prepare('PRAGMA data_version')
+    this.#format = database.prepare('PRAGMA store.user_version')
+    this.#dataVersion = database.prepare('PRAGMA store.data_version')
+    this.#checkpoint = database.prepare('PRAGMA store.wal_checkpoint(TRUNCATE)')
   }
 
   read<T>(work: (transaction: ReadTransaction) => Promise<T>): Promise<T> {
@@ -127,7 +129,7 @@ class SqliteBackend implements Backend {
 
   /** Removed records are zeroed in the newest pages; this drops every older copy of those pages. */
   #emptyLog(): void {
-    const { busy } = firstRow<{ busy: number }>(this.#database.prepare('PRAGMA wal_checkpoint(TRUNCATE)'))
+    const { busy } = firstRow<{ busy: number }>(this.#checkpoint)
     if (busy) throw new Error('database is locked')
   }
 

@@ -20,7 +20,9 @@ export async function open(path, options = {}) {
 /** The contents of every file beside `path`, by name. */
 export function filesBeside(path) {
   const folder = dirname(path)
-  return Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]))
+  return Object.fromEntries(
+    readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'latin1')]),
+  )
 }
 
 export const put = (backend, key, value = Uint8Array.of(1)) =>
