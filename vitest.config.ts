@@ -4,11 +4,19 @@ import { defineConfig } from 'vitest/config'
 const conditions = ['@cable/source', 'node']
 
 export default defineConfig({
-  resolve: { conditions },
-  ssr: { resolve: { conditions } },
   test: {
-    include: ['{packages,apps,tools}/*/test/**/*.test.{ts,tsx}'],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    projects: [
+      {
+        resolve: { conditions },
+        ssr: { resolve: { conditions } },
+        test: {
+          name: 'node',
+          include: ['{packages,apps,tools}/*/test/**/*.test.{ts,tsx}'],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
+      },
+      'packages/store-indexeddb/vitest.config.ts',
+    ],
   },
 })

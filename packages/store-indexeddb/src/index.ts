@@ -1,0 +1,1 @@
+export { indexedDbBackend } from './indexeddb-backend.ts'
