@@ -2,7 +2,7 @@
 // a private folder, and ends every process that a test leaves running.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
@@ -123,6 +123,13 @@ export class User {
   /** The text of a channel's visible messages. */
   async texts(channel, ...args) {
     return (await this.json('log', channel, ...args)).map(({ text }) => text)
+  }
+
+  /** The files of the home in which a text can be read. */
+  filesHolding(text) {
+    return readdirSync(this.home, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile() && readFileSync(join(entry.parentPath, entry.name)).includes(text))
+      .map(({ name }) => name)
   }
 
   /** Starts `log --follow --json`. */
