@@ -1,4 +1,3 @@
-import { fromHex } from '@cable/codec'
 import type { Peer, PeerEnd } from '@cable/sync'
 import { AddressBook, type Entry } from './address-book.ts'
 import { Dialler } from './dialler.ts'
@@ -272,7 +271,8 @@ export class Mesh {
 
   #explain({ peer, turnedAway }: Link, end: PeerEnd): SwarmError {
     if (end.misbehaved) return new SwarmError('SWARM_BANNED', end.reason)
-    if (peer.remoteKey && this.#options.cabal.sync.refuses(fromHex(peer.remoteKey))) return blockedError()
+    const { moderation } = this.#options.cabal.sync.store
+    if (peer.keys.some((key) => moderation.blocks(key))) return blockedError()
     return turnedAway
       ? new SwarmError('SWARM_FULL', PEER_IS_FULL)
       : new SwarmError('SWARM_REFUSED', end.reason)
