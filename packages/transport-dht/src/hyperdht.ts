@@ -62,13 +62,17 @@ export async function startNode(options: NodeOptions): Promise<DhtNode> {
   }
 }
 
+export function errorCode(error: unknown): string {
+  return error instanceof Object && 'code' in error ? String(error.code) : ''
+}
+
 export function explainDialError(cause: unknown, address: string): TransportError {
-  const code = cause instanceof Object && 'code' in cause ? String(cause.code) : ''
+  const code = errorCode(cause)
   if (code === 'PEER_NOT_FOUND' || code === 'PEER_CONNECTION_FAILED') {
     const message = `${address} was not found on the DHT: it is offline, or the DHT is out of reach.`
     return new TransportError('TRANSPORT_UNREACHABLE', message, { cause })
   }
-  if (code.includes('HOLEPUNCH')) {
+  if (code.includes('HOLEPUNCH') || code === 'REMOTE_ABORTED') {
     const message = `No hole could be punched to ${address}: a firewall or NAT on the way forbids it.`
     return new TransportError('TRANSPORT_UNREACHABLE', message, { cause })
   }

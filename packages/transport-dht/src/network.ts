@@ -10,9 +10,10 @@ import {
   type Transport,
   TransportError,
 } from '@cable/transport'
+import { dial, SCHEMES } from './dial.ts'
+import { type DhtListener, listen } from './listen.ts'
 import { Search, type SearchContext } from './search.ts'
 import { SharedNode } from './shared-node.ts'
-import { type DhtListener, dial, listen, SCHEMES } from './transport.ts'
 
 /** Options of {@link dhtNetwork}. */
 export interface DhtOptions {
