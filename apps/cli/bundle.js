@@ -20,7 +20,7 @@ export async function bundle(outdir) {
   const manifest = JSON.parse(readFileSync(join(here, 'package.json'), 'utf8'))
   const { outputFiles } = await build({
     absWorkingDir: here,
-    entryPoints: ['src/main.ts'],
+    entryPoints: { main: 'src/main.ts', 'chunks/tui-worker': 'src/tui/worker/main.ts' },
     outdir,
     chunkNames: 'chunks/[name]-[hash]',
     bundle: true,

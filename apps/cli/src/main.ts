@@ -3,6 +3,7 @@ import { sections } from './commands/index.ts'
 import { codeOf, explain, UsageError } from './errors.ts'
 import { Output } from './io/output.ts'
 import { createProgram } from './program.ts'
+import { withDefaultCommand } from './tui/command.ts'
 
 const output = new Output()
 
@@ -23,7 +24,7 @@ async function main(args: string[]): Promise<void> {
       `Argument ${garbled + 1} is not valid UTF-8: the terminal may use a legacy code page. Switch it to UTF-8.`,
     )
   }
-  await createProgram(sections, output).parseAsync(args.length > 0 ? args : ['--help'], { from: 'user' })
+  await createProgram(sections, output).parseAsync(withDefaultCommand(args), { from: 'user' })
   output.check()
 }
 

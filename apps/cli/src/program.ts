@@ -25,7 +25,9 @@ const GROUP_SUMMARIES: Record<string, string> = {
 }
 
 const GETTING_STARTED = `
-To start a cabal, and to join one:
+To chat, run "cable" or "cable INVITE" in a terminal.
+
+To start a cabal, and to join one, in a script:
   cable create && cable serve     then "cable invite" prints what to hand out
   cable join INVITE && cable sync`
 

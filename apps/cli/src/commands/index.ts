@@ -1,4 +1,5 @@
 import type { Sections } from '../program.ts'
+import { chat } from '../tui/command.ts'
 import { cabals, create, forget, join } from './cabals.ts'
 import { invite } from './invite.ts'
 import { log } from './log.ts'
@@ -12,6 +13,7 @@ import { fromTable } from './table.ts'
 export const sections: Sections = {
   Cabals: [create, join, invite, cabals, forget],
   Chat: [
+    chat,
     send,
     log,
     ...fromTable('search', 'delete', 'channel'),
