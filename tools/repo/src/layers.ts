@@ -29,6 +29,10 @@ const IMPLEMENTATION = /^(store|transport|discovery|crypto)-/
 /** Every other library runs in a browser unchanged. */
 const MAY_USE_NODE = /-(tcp|sqlite|dht|lan|sodium|ws)$/
 
+/** But any may have a `/node` subpath, which the rest of it does not import. */
+const isInNodePart = (library: Member, file: string): boolean =>
+  file.startsWith(join(library.directory, 'src', 'node') + sep)
+
 const layerOf = (name: string): number => LAYERS.findIndex((layer) => layer.includes(name))
 
 function sourceFiles(member: Member): string[] {
@@ -47,11 +51,15 @@ function importsOf(file: string): string[] {
 /** Why a library may not make this import, if it may not. */
 function objection(library: Member, file: string, specifier: string): string | undefined {
   if (specifier.startsWith('.')) {
-    const inside = resolve(dirname(file), specifier).startsWith(library.directory + sep)
+    const target = resolve(dirname(file), specifier)
+    if (isInNodePart(library, target) && !isInNodePart(library, file)) return 'but must run in a browser'
+    const inside = target.startsWith(library.directory + sep)
     return inside ? undefined : 'which is outside its package'
   }
   if (specifier.startsWith('node:') || isBuiltin(specifier)) {
-    return MAY_USE_NODE.test(library.name) ? undefined : 'but must run in a browser'
+    return MAY_USE_NODE.test(library.name) || isInNodePart(library, file)
+      ? undefined
+      : 'but must run in a browser'
   }
   const name = /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier
   if (name === library.manifest.name || name.startsWith('#')) return undefined
