@@ -54,6 +54,7 @@ export class Cabal implements SwarmCabal {
   static async open(options: CabalOptions): Promise<Cabal> {
     const { key, identity, backend, crypto, clock, limits, seed = [], extensions = [] } = options
     if (key.length !== 32) {
+      await backend.close()
       throw new ClientError('CLIENT_BAD_ARGUMENT', `A cabal key has 32 bytes, not ${key.length}.`)
     }
     const extensionPostTypes = [DIRECT_MESSAGES, ...extensions].flatMap(({ postTypes = [] }) => postTypes)

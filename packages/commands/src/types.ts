@@ -113,9 +113,9 @@ export interface Records {
   /** Nothing but its lines. */
   done: never
   /** Posts that were made. A screen shows them anyway, so it need not print these lines. */
-  posted: { hash: Hash }
+  posted: Pick<MessageRecord, 'hash'>
   /** Posts that were deleted. */
-  deleted: { hash: Hash }
+  deleted: Pick<MessageRecord, 'hash'>
   /** The local user. */
   profile: Profile
   /** Users. */
@@ -133,9 +133,17 @@ export interface Records {
   /** Connected peers. */
   peers: PeerStatus
   /** An invite. */
-  invite: { invite: string }
-  /** A file's link, and where it was saved. */
-  file: { link: string; path?: string }
+  invite: {
+    /** Its text. */
+    invite: string
+  }
+  /** A shared file. */
+  file: {
+    /** Names the file. */
+    link: string
+    /** Set once it has been fetched. */
+    path?: string
+  }
   /** Commands. */
   help: HelpRecord
 }
