@@ -1,6 +1,6 @@
 // Installs the command outside the checkout as a user would, and has two people chat with it.
 // Usage: check-install.ts [tarballs] [git]. Both install what is committed, not the working tree.
-import { execFileSync } from 'node:child_process'
+import { spawnSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
@@ -18,7 +18,9 @@ const userEnvironment = {
 }
 
 function run(cwd: string, command: string, ...args: string[]): void {
-  execFileSync(command, args, { cwd, env: userEnvironment, stdio: ['ignore', 'pipe', 'inherit'] })
+  const options = { cwd, env: userEnvironment, encoding: 'utf8', maxBuffer: 2 ** 26 } as const
+  const { status, stdout, stderr, error } = spawnSync(command, args, options)
+  if (status !== 0) throw error ?? new Error(`"${command} ${args.join(' ')}" failed:\n${stdout}${stderr}`)
 }
 
 function packTarballs(scratch: string): string[] {
