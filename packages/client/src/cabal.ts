@@ -48,6 +48,7 @@ export class Cabal implements SwarmCabal {
   /** Direct messages. */
   readonly direct: DirectMessages
   readonly #parts: Parts
+  readonly #cleanUps: (() => Promise<void>)[] = []
   #closing: Promise<void> | undefined
 
   /** Opens a cabal. Other processes or tabs may have the same backend open. */
@@ -212,6 +213,11 @@ export class Cabal implements SwarmCabal {
     return this.#parts.announcer.on(event, listener)
   }
 
+  /** Has {@link close} first wait for something that uses the cabal, such as the `Files` of `@cable/files`. */
+  beforeClose(cleanUp: () => Promise<void>): void {
+    this.#cleanUps.push(cleanUp)
+  }
+
   /** Finishes the writes under way, says goodbye to peers, and closes the backend. */
   close(): Promise<void> {
     this.#closing ??= this.#close()
@@ -219,6 +225,7 @@ export class Cabal implements SwarmCabal {
   }
 
   async #close(): Promise<void> {
+    for (const cleanUp of this.#cleanUps) await cleanUp().catch(this.#parts.context.report)
     await this.#parts.author.turns.idle()
     this.#parts.announcer.close()
     try {
