@@ -2,7 +2,7 @@ import { type FSWatcher, utimesSync, watch } from 'node:fs'
 
 const FALLBACK_POLL_MS = 50
 // For a process that died between its commit and its ring, and for disks that report no changes.
-const SAFETY_POLL_MS = 2000
+const SAFETY_POLL_MS = 10_000
 
 /**
  * Tells the other processes to look for a commit, by touching a file. Watching the log would not do: its last
