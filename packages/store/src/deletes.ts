@@ -19,11 +19,17 @@ export class Deletes {
     this.#header = header
   }
 
-  /** Applies new deletes, remembering up to `mostRemembered` for later. Returns the posts that it removed. */
-  async apply(deletes: readonly PostOf<'delete'>[], mostRemembered: number): Promise<Post[]> {
+  /** Loads the nodes that deletes name, with their authors. */
+  async loadTargets(deletes: readonly PostOf<'delete'>[]): Promise<void> {
     const { nodes } = this.#shelves
     const targets = await nodes.load(deletes.flatMap((post) => post.hashes))
     await nodes.loadParents(targets.filter((target) => target.state === 'held'))
+  }
+
+  /** Applies new deletes, remembering up to `mostRemembered` for later. Returns the posts that it removed. */
+  async apply(deletes: readonly PostOf<'delete'>[], mostRemembered: number): Promise<Post[]> {
+    const { nodes } = this.#shelves
+    await this.loadTargets(deletes)
     const doomed: Hash[] = []
     for (const post of deletes) {
       const hit: PostNode[] = []

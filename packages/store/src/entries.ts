@@ -1,4 +1,4 @@
-import { decodePost, type Post, Reader, Writer } from '@cable/codec'
+import { CodecError, decodePost, type Post, Reader, Writer } from '@cable/codec'
 import type { ReadTransaction, StoredRecord } from './backend.ts'
 import { StoreError } from './errors.ts'
 import { type Feed, hashOfStamp, STAMP_DIGITS, type Stamp } from './feeds.ts'
@@ -36,6 +36,19 @@ export function damaged(what: string): StoreError {
   return new StoreError('STORE_DAMAGED', `The store is damaged: ${what}. Repairing it rebuilds its indexes.`)
 }
 
+/** Decodes a record. We wrote it, so if it is malformed the fault is the store's and not a peer's. */
+export function decodeStored<T>(what: string, decode: () => T): T {
+  try {
+    return decode()
+  } catch (error) {
+    throw error instanceof CodecError ? damaged(`${what} cannot be read`) : error
+  }
+}
+
+function storedPost(bytes: Uint8Array, hash: string): Post {
+  return decodeStored('a post', () => decodePost(bytes, { hash }))
+}
+
 export function readCode<T>(reader: Reader, codes: readonly T[], field: string): T {
   const value = codes[reader.varint(field)]
   if (value === undefined) throw damaged(`a record has an unknown ${field}`)
@@ -48,10 +61,12 @@ export function encodeOrderEntry({ type, stamp, position }: OrderEntry): Uint8Ar
 }
 
 export function decodeOrderEntry({ key, value }: StoredRecord, prefixLength: number): OrderEntry {
-  const reader = new Reader(value)
-  const type = readCode(reader, POST_TYPES, 'post type')
-  const position = key.slice(prefixLength)
-  return { type, position, stamp: reader.remaining > 0 ? reader.hex(STAMP_DIGITS / 2, 'stamp') : position }
+  return decodeStored('an index entry', () => {
+    const reader = new Reader(value)
+    const type = readCode(reader, POST_TYPES, 'post type')
+    const position = key.slice(prefixLength)
+    return { type, position, stamp: reader.remaining > 0 ? reader.hex(STAMP_DIGITS / 2, 'stamp') : position }
+  })
 }
 
 /** An empty feed record lists a delete whose bytes are in the `deletes` feed. */
@@ -60,7 +75,7 @@ export function isListing(record: StoredRecord): boolean {
 }
 
 export function postOfRecord({ key, value }: StoredRecord): Post {
-  return decodePost(value, { hash: key.slice(-64) })
+  return storedPost(value, key.slice(-64))
 }
 
 /** Reads posts that an index says are held. */
@@ -73,7 +88,7 @@ export async function readPosts(
     const hash = hashOfStamp(stamp)
     const bytes = values[index]
     if (bytes === undefined) throw damaged(`post ${hash} is indexed but missing`)
-    return decodePost(bytes, { hash })
+    return storedPost(bytes, hash)
   })
 }
 

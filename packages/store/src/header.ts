@@ -1,5 +1,6 @@
 import { Reader, Writer } from '@cable/codec'
 import type { ReadTransaction, WriteTransaction } from './backend.ts'
+import { decodeStored } from './entries.ts'
 import { StoreError } from './errors.ts'
 import { HEADER_KEY } from './keys.ts'
 
@@ -11,11 +12,17 @@ const FIELDS = ['commit', 'lastOwnTimestamp', 'posts', 'bytes', 'channels', 'rem
 /** The store's running totals. `commit` counts writes, so a process can tell that another has written. */
 export type Header = Record<(typeof FIELDS)[number], number>
 
+export function emptyHeader(): Header {
+  return { commit: 0, lastOwnTimestamp: 0, posts: 0, bytes: 0, channels: 0, rememberedDeletes: 0 }
+}
+
 export async function readHeader(transaction: ReadTransaction): Promise<Header> {
-  const header = { commit: 0, lastOwnTimestamp: 0, posts: 0, bytes: 0, channels: 0, rememberedDeletes: 0 }
   const [bytes] = await transaction.get([HEADER_KEY])
-  if (bytes === undefined) return header
-  const reader = new Reader(bytes)
+  return bytes ? decodeStored('its header', () => decodeHeader(new Reader(bytes))) : emptyHeader()
+}
+
+function decodeHeader(reader: Reader): Header {
+  const header = emptyHeader()
   const format = reader.varint('format')
   if (format > FORMAT) {
     throw new StoreError(

@@ -48,6 +48,11 @@ export function noChange(): StoreChange {
   }
 }
 
+/** Stands for changes that cannot be listed. */
+export function unknownChange(): StoreChange {
+  return { ...noChange(), reordered: true, moderation: true, lifted: true, incomplete: true }
+}
+
 export function isChange(change: StoreChange): boolean {
   return Object.values(change).some((value) => (Array.isArray(value) ? value.length > 0 : value))
 }
@@ -69,7 +74,7 @@ export async function readJournal(
   seen: number,
   latest: number,
 ): Promise<StoreChange[]> {
-  const lost = [{ ...noChange(), reordered: true, moderation: true, lifted: true, incomplete: true }]
+  const lost = [unknownChange()]
   if (latest < seen || latest - seen > JOURNAL_LENGTH) return lost
   const changes: StoreChange[] = []
   for (let commit = seen + 1; commit <= latest; commit++) {

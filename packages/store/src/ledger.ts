@@ -2,8 +2,8 @@ import type { Clock } from '@cable/transport'
 import type { AdmissionRules } from './admission.ts'
 import type { Backend, ReadTransaction, RecordRange, StoredRecord } from './backend.ts'
 import { StoreError } from './errors.ts'
-import { type Header, readHeader, writeHeader } from './header.ts'
-import { isChange, readJournal, type StoreChange, writeJournal } from './journal.ts'
+import { type Header, readHeader } from './header.ts'
+import { isChange, readJournal, type StoreChange } from './journal.ts'
 import { type Owner, type Policy, readPolicy, resolvePolicy } from './policy.ts'
 import { Update } from './update.ts'
 
@@ -66,9 +66,7 @@ export class Ledger {
         const header = await this.#catchUp(transaction, changes)
         const update = new Update(transaction, header, this.policy, this.owner, this.rules)
         const result = await work(update)
-        await update.shelves.flush()
-        if (isChange(update.change)) writeJournal(transaction, ++header.commit, update.change)
-        writeHeader(transaction, header)
+        await update.finish()
         return { update, result }
       })
       this.policy = update.policy

@@ -1,7 +1,7 @@
 import { type Hash, type Post, type PublicKey, Reader, Writer } from '@cable/codec'
 import type { PostSummary } from '@cable/moderation'
 import type { ReadTransaction, WriteTransaction } from './backend.ts'
-import { POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
+import { decodeStored, POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
 import { channelOf, feedOfThread, isCausal, type Stamp, stampOf, type Thread, threadOf } from './feeds.ts'
 import { keys } from './keys.ts'
 
@@ -61,8 +61,10 @@ function encodeNode(node: PostNode): Uint8Array {
 
 export function decodeNode(hash: Hash, bytes: Uint8Array | undefined): PostNode {
   const node = new PostNode(hash)
-  if (bytes === undefined) return node
-  const reader = new Reader(bytes)
+  return bytes === undefined ? node : decodeStored('an index entry', () => readNode(node, new Reader(bytes)))
+}
+
+function readNode(node: PostNode, reader: Reader): PostNode {
   node.state = readCode(reader, STATES, 'state')
   node.children = reader.hashes('children')
   if (node.state === 'unseen') {

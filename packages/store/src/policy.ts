@@ -5,14 +5,15 @@ import {
   type Hash,
   isModerationPost,
   type ModerationPost,
+  type Post,
   type PublicKey,
   Reader,
   Writer,
 } from '@cable/codec'
 import { type CryptoProvider, type Identity, openLocal } from '@cable/crypto'
 import { type Moderation, type ModerationSeed, resolveModeration } from '@cable/moderation'
-import type { ReadTransaction } from './backend.ts'
-import { isListing, postOfRecord } from './entries.ts'
+import type { ReadTransaction, StoredRecord } from './backend.ts'
+import { damaged, isListing, postOfRecord } from './entries.ts'
 import { allUnder, keys, SEED_KEY, TABLE } from './keys.ts'
 
 /** The local user, and the means to sign and seal for them. */
@@ -42,9 +43,7 @@ export async function readPolicy(transaction: ReadTransaction, owner: Owner): Pr
   const sealed = await allUnder(transaction, TABLE.localOnly)
   const posts = [
     ...shared.filter((record) => !isListing(record)).map(postOfRecord),
-    ...sealed.map(({ key, value }) =>
-      decodePost(openLocal(value, owner.identity, owner.crypto), { hash: key.slice(-64) }),
-    ),
+    ...sealed.map((record) => unseal(record, owner)),
   ]
   const declined = await allUnder(transaction, TABLE.declined)
   const [seed] = await transaction.get([SEED_KEY])
@@ -54,6 +53,14 @@ export async function readPolicy(transaction: ReadTransaction, owner: Owner): Pr
     seed: seed && decodeSeedRecord(seed),
   }
   return resolvePolicy(inputs, owner.publicKey)
+}
+
+export function unseal({ key, value }: StoredRecord, { identity, crypto }: Owner): Post {
+  try {
+    return decodePost(openLocal(value, identity, crypto), { hash: key.slice(-64) })
+  } catch {
+    throw damaged('a local-only post does not open with this identity')
+  }
 }
 
 export function encodeSeedRecord({ roles, revokedAt }: ModerationSeed): Uint8Array {

@@ -1,10 +1,8 @@
 import { type Hash, type Post, type PostBody, type PostOf, type PublicKey, toHex } from '@cable/codec'
-import { type CryptoProvider, type Identity, nobleCrypto } from '@cable/crypto'
 import type { Moderation, ModerationSeed } from '@cable/moderation'
-import { type Clock, systemClock } from '@cable/transport'
+import { systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
 import type { Outcome } from './admission.ts'
-import type { Backend } from './backend.ts'
 import { isMember, readChannel, readChannelRecords, readMembers, readState, sortNames } from './channels.ts'
 import { isListing, postOfRecord } from './entries.ts'
 import { type FeedView, StoredFeed } from './feed-view.ts'
@@ -12,31 +10,15 @@ import { channelFeed, type Feed } from './feeds.ts'
 import type { StoreChange } from './journal.ts'
 import { batches, keys, TABLE, under } from './keys.ts'
 import { Ledger } from './ledger.ts'
-import { DEFAULT_LIMITS, type StoreLimits } from './limits.ts'
 import { findByPrefix, sift } from './lookup.ts'
 import { heldPosts } from './nodes.ts'
+import { ownerOf, rulesOf, type StoreOptions } from './options.ts'
 import { type Page, type PageOptions, readPage } from './pages.ts'
 import { Pipeline } from './pipeline.ts'
 import { publish } from './publish.ts'
 import { search } from './search.ts'
 import { type Settings, settingsOf } from './settings.ts'
 import { latestInfo, readUsers } from './users.ts'
-
-/** What a store is opened with. */
-export interface StoreOptions {
-  /** Where the records live. The store closes it. */
-  backend: Backend
-  /** The local user: the author of new posts, and the point of view for moderation. */
-  identity: Identity
-  /** noble by default. */
-  crypto?: CryptoProvider
-  /** The system's by default. */
-  clock?: Clock
-  /** Limits to change from their defaults. */
-  limits?: Partial<StoreLimits>
-  /** The post types above 255 to accept. Others are discarded (wire 5.1.4). */
-  extensionPostTypes?: readonly number[]
-}
 
 /** The events of a {@link Store}. */
 export interface StoreEvents {
@@ -58,16 +40,13 @@ export class Store {
   readonly #urgent: Pipeline
 
   private constructor(options: StoreOptions) {
-    const { backend, identity, crypto = nobleCrypto, clock = systemClock } = options
-    this.self = toHex(identity.publicKey)
+    const { backend, clock = systemClock } = options
+    this.self = toHex(options.identity.publicKey)
     this.#ledger = new Ledger({
       backend,
       clock,
-      owner: { publicKey: this.self, identity, crypto },
-      rules: {
-        limits: { ...DEFAULT_LIMITS, ...options.limits },
-        extensionPostTypes: new Set(options.extensionPostTypes),
-      },
+      owner: ownerOf(options),
+      rules: rulesOf(options),
       onChange: (change) => this.#events.emit('change', change),
       onError: (error) => this.#events.emit('error', error),
     })

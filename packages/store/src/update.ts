@@ -1,7 +1,6 @@
 import {
   decodePost,
   type Hash,
-  isChannelPost,
   isModerationPost,
   type ModerationPost,
   type Post,
@@ -13,11 +12,12 @@ import { type AdmissionRules, isModerated, type Outcome, outlastsModeration } fr
 import type { WriteTransaction } from './backend.ts'
 import { Deletes } from './deletes.ts'
 import { dropCandidates } from './drops.ts'
-import { channelFeed, type Feed } from './feeds.ts'
-import type { Header } from './header.ts'
-import { noChange, type StoreChange } from './journal.ts'
+import type { Feed } from './feeds.ts'
+import { type Header, writeHeader } from './header.ts'
+import { isChange, noChange, type StoreChange, writeJournal } from './journal.ts'
 import { EMPTY, keys, SEED_KEY } from './keys.ts'
 import { encodeSeedRecord, type Owner, type Policy, type PolicyInputs, resolvePolicy } from './policy.ts'
+import { measureRoom } from './room.ts'
 import { Shelves } from './shelves.ts'
 import { latestInfo } from './users.ts'
 
@@ -68,6 +68,22 @@ export class Update {
     })
   }
 
+  /** Applies the deletes, moderation and user info among posts that have just been shelved. */
+  async carryOut(posts: readonly Post[]): Promise<void> {
+    const deletes = posts.filter((post) => post.type === 'delete')
+    const removed = await this.#deletes.apply(deletes, this.rules.limits.rememberedDeletes)
+    await this.#note(posts, removed)
+    await this.#enforce()
+  }
+
+  /** Writes what is still in memory, and tells other processes of the change. */
+  async finish(): Promise<void> {
+    const { transaction, header, change } = this
+    await this.shelves.flush()
+    if (isChange(change)) writeJournal(transaction, ++header.commit, change)
+    writeHeader(transaction, header)
+  }
+
   /** Lists deletes in a feed where a peer announced them. */
   async list(feed: Feed, deletes: readonly Post[]): Promise<void> {
     const [known] = await this.transaction.get([keys.channel(feed)])
@@ -98,8 +114,9 @@ export class Update {
 
   async #admitStage(posts: readonly Post[], outcomes: Map<Hash, Outcome>): Promise<void> {
     const { nodes } = this.shelves
-    await nodes.load(posts.flatMap((post) => [post.hash, ...(post.type === 'delete' ? post.hashes : [])]))
-    const room = await this.#measureRoom(posts)
+    await nodes.load(posts.map(({ hash }) => hash))
+    await this.#deletes.loadTargets(posts.filter((post) => post.type === 'delete'))
+    const room = await measureRoom(this, posts)
     const accepted: Post[] = []
     for (const post of posts) {
       const node = nodes.at(post.hash)
@@ -110,10 +127,7 @@ export class Update {
       if (outcome === 'stored') accepted.push(post)
     }
     await this.shelves.insert(accepted)
-    const deletes = accepted.filter((post) => post.type === 'delete')
-    const removed = await this.#deletes.apply(deletes, this.rules.limits.rememberedDeletes)
-    await this.#note(accepted, removed)
-    await this.#enforce()
+    await this.carryOut(accepted)
   }
 
   #judge(post: Post): Outcome {
@@ -125,36 +139,6 @@ export class Update {
     node.state = 'refused'
     this.shelves.nodes.touch(node)
     return 'moderated'
-  }
-
-  /** A function that charges each post against the store's totals, and names the limit if it does not fit. */
-  async #measureRoom(posts: readonly Post[]): Promise<(post: Post) => Outcome | undefined> {
-    const { limits } = this.rules
-    const names = [...new Set(posts.filter(isChannelPost).map((post) => post.channel))]
-    const records = await this.transaction.get(names.map((name) => keys.channel(channelFeed(name))))
-    const unknown = new Set(names.filter((_, index) => records[index] === undefined))
-    let { bytes, channels } = this.header
-    let moderationPosts = this.policy.posts.size
-
-    return (post) => {
-      if (post.author === this.owner.publicKey) return undefined
-      if (isModerationPost(post)) {
-        if (this.policy.moderation.role(post.author, 'channel' in post ? post.channel : '') !== 'user') return
-        if (moderationPosts++ >= limits.moderationPosts) return 'too-much-moderation'
-      }
-      if (post.type === 'delete') {
-        if (post.hashes.some((hash) => this.shelves.nodes.at(hash).state === 'held')) return undefined
-        if (this.header.rememberedDeletes >= limits.rememberedDeletes) return 'too-many-deletes'
-      }
-      if (bytes + post.bytes.length > limits.totalBytes) return 'store-full'
-      if (isChannelPost(post) && unknown.has(post.channel)) {
-        if (channels >= limits.channels) return 'too-many-channels'
-        channels++
-        unknown.delete(post.channel)
-      }
-      bytes += post.bytes.length
-      return undefined
-    }
   }
 
   get #inputs(): PolicyInputs {

@@ -1,5 +1,6 @@
 import { describe, expect, it, type TestContext } from 'vitest'
 import type { Backend, ReadTransaction, RecordRange, WriteTransaction } from '../backend.ts'
+import { seededRandom } from './cast.ts'
 
 /** A backend for one test of {@link backendContract}. */
 export interface BackendUnderTest {
@@ -29,15 +30,6 @@ function put(backend: Backend, ...keys: string[]): Promise<void> {
 async function keysOf(backend: Backend, range: Partial<RecordRange> = {}): Promise<string[]> {
   const records = await backend.read((transaction) => transaction.scan({ ...EVERYTHING, ...range }))
   return records.map(({ key }) => key)
-}
-
-/** Whole numbers below a bound, the same on every run. */
-function seededRandom(): (below: number) => number {
-  let state = 1
-  return (below) => {
-    state = (state * 48_271) % 0x7fffffff
-    return state % below
-  }
 }
 
 /** Makes the same random changes to a transaction and to a map, comparing what they read on the way. */

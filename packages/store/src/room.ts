@@ -1,0 +1,44 @@
+import { isChannelPost, isModerationPost, type Post } from '@cable/codec'
+import type { Outcome } from './admission.ts'
+import { channelFeed } from './feeds.ts'
+import { keys } from './keys.ts'
+import type { Update } from './update.ts'
+
+/**
+ * Makes a function that charges each of `posts` against the store's totals, and names the limit if it does not
+ * fit. What can free room is never refused: a delete of a held post, or an authority's moderation.
+ */
+export async function measureRoom(
+  update: Update,
+  posts: readonly Post[],
+): Promise<(post: Post) => Outcome | undefined> {
+  const { transaction, header, policy, shelves, owner } = update
+  const { limits } = update.rules
+  const names = [...new Set(posts.filter(isChannelPost).map((post) => post.channel))]
+  const records = await transaction.get(names.map((name) => keys.channel(channelFeed(name))))
+  const newChannels = new Set(names.filter((_, index) => records[index] === undefined))
+  let { bytes, channels } = header
+  let moderationPosts = policy.posts.size
+
+  return (post) => {
+    if (post.author === owner.publicKey) return undefined
+    if (isModerationPost(post)) {
+      if (policy.moderation.role(post.author, 'channel' in post ? post.channel : '') !== 'user')
+        return undefined
+      if (moderationPosts++ >= limits.moderationPosts) return 'too-much-moderation'
+    }
+    if (post.type === 'delete') {
+      const targets = post.hashes.map((hash) => shelves.nodes.at(hash))
+      if (targets.some(({ state, author }) => state === 'held' && author === post.author)) return undefined
+      if (header.rememberedDeletes >= limits.rememberedDeletes) return 'too-many-deletes'
+    }
+    if (bytes + post.bytes.length > limits.totalBytes) return 'store-full'
+    if (isChannelPost(post) && newChannels.has(post.channel)) {
+      if (channels >= limits.channels) return 'too-many-channels'
+      channels++
+      newChannels.delete(post.channel)
+    }
+    bytes += post.bytes.length
+    return undefined
+  }
+}
