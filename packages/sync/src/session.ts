@@ -124,6 +124,11 @@ export class Session implements Peer {
     return this.lagMs
   }
 
+  /** Resolves when both sides have dealt with all that they have been told of, or the connection has ended. */
+  async settled(): Promise<void> {
+    if (await this.ready) await this.exchange.catchUp.settled().catch(() => {})
+  }
+
   close(reason = 'We closed the connection.', { abort = false, misbehaved = false } = {}): Promise<void> {
     const { wire, requests } = this.#link
     if (abort) wire.abort()

@@ -12,6 +12,7 @@ import { Session } from './session.ts'
 import type { ConnectOptions, Extension, Peer, SyncEvents, SyncOptions, SyncProgress } from './types.ts'
 
 const BLOCKED = 'The peer is blocked.'
+const NOTICE_MS = 2000
 
 /** Keeps a store in step with any number of peers, in both directions, for as long as they are connected. */
 export class Sync {
@@ -98,14 +99,10 @@ export class Sync {
    * we passed on to another. Rejects only with the signal's reason.
    */
   settled({ signal }: { /** Gives up waiting. */ signal?: AbortSignal } = {}): Promise<void> {
-    const settle = async (session: Session): Promise<void> => {
-      if (await session.ready)
-        await Promise.race([session.exchange.catchUp.settled().catch(() => {}), session.closed])
-    }
     const settleAll = async (): Promise<void> => {
       for (let received = -1; received !== this.#wants.received && !signal?.aborted; ) {
         received = this.#wants.received
-        await Promise.all([...this.#sessions].map(settle))
+        await Promise.all([...this.#sessions].map((session) => session.settled()))
       }
     }
     return new Promise((resolve, reject) => {
@@ -137,13 +134,25 @@ export class Sync {
   #hear(change: StoreChange): void {
     const news = this.#sessions.size > 0 ? newsOf(change) : undefined
     for (const session of [...this.#sessions]) {
-      if (change.moderation && this.#blocksAny(session.keys)) {
-        void session.close(BLOCKED)
-      } else if (news) {
-        session.exchange.hear(news)
-        if (change.lifted && session.kind !== undefined) session.exchange.catchUp.pull()
-      }
+      if (news) session.exchange.hear(news)
+      if (change.moderation && this.#blocksAny(session.keys)) void this.#expel(session, change)
+      else if (change.lifted && session.kind !== undefined) session.exchange.catchUp.pull()
     }
     if (change.lifted) this.#events.emit('unblocked')
+  }
+
+  /** A block with `notify` must reach its recipient (moderation 5.1.4), who is given a moment to fetch it. */
+  async #expel(session: Session, { added }: StoreChange): Promise<void> {
+    const isNotified = added.some(
+      (post) =>
+        post.type === 'block' && post.notify && post.recipients.some((key) => session.keys.includes(key)),
+    )
+    const close = (): Promise<void> => session.close(BLOCKED)
+    if (isNotified) {
+      const stopTimer = this.#host.clock.after(NOTICE_MS, close)
+      await session.settled()
+      stopTimer()
+    }
+    await close()
   }
 }

@@ -1,40 +1,32 @@
-import { decodeMessage, encodeMessage, signPost, toHex } from '@cable/codec'
-import { createIdentity, nobleCrypto, toExchangeKey } from '@cable/crypto'
+import { decodeMessage, encodeMessage, toHex } from '@cable/codec'
+import { toExchangeKey } from '@cable/crypto'
 import { Store } from '@cable/store'
 import { memoryBackend } from '@cable/store-memory'
 import { messagePair } from '@cable/transport'
-import { onTestFinished } from 'vitest'
+import { VirtualClock } from '@cable/transport/virtual-clock'
+import { beforeEach, onTestFinished } from 'vitest'
+import { hashesOf, keyOf, quickCrypto, user } from '../../store/src/testing/cast.ts'
 import { Sync } from '../src/index.ts'
 
-/** Signatures that are a keyed hash: they can be wrong, and thousands cost nothing. */
-const mark = (message, publicKey) => nobleCrypto.hash(message, { length: 64, key: publicKey })
-export const quickCrypto = {
-  ...nobleCrypto,
-  sign: (message, identity) => mark(message, identity.publicKey),
-  verify: async (batch) =>
-    batch.map(({ message, publicKey, signature }) => toHex(mark(message, publicKey)) === toHex(signature)),
-}
+export * from '../../store/src/testing/cast.ts'
 
-export const user = (n) => createIdentity({ seed: new Uint8Array(32).fill(n) })
-export const keyOf = (identity) => toHex(identity.publicKey)
-export const hashesOf = (posts) => posts.map((post) => post.hash)
+/** Every host's clock. It runs ahead whenever nothing else is left to do, so no test waits in real time. */
+export let clock: VirtualClock
+let hosts = 0
 
-export function sign(identity, body, timestamp, links = []) {
-  return signPost({ ...body, timestamp, links: hashesOf(links) }, identity, { crypto: quickCrypto })
-}
-
-export const text = (words, channel = 'main') => ({ type: 'text', channel, text: words })
-
-/** A linked run of messages, `stepMs` apart. */
-export function chain(identity, count, { channel = 'main', start = 1_000_000, stepMs = 1000 } = {}) {
-  const posts = []
-  for (let n = 0; n < count; n++) {
-    posts.push(sign(identity, text(`message ${n}`, channel), start + n * stepMs, posts.slice(-1)))
+beforeEach(() => {
+  const own = new VirtualClock()
+  let isRunning = true
+  const run = async () => {
+    while (isRunning) await own.advance(10)
   }
-  return posts
-}
-
-let hosts = 100
+  clock = own
+  hosts = 100
+  void run()
+  return () => {
+    isRunning = false
+  }
+})
 
 export async function openHost({
   identity = user(hosts++),
@@ -47,11 +39,11 @@ export async function openHost({
     backend: memoryBackend(),
     identity,
     crypto,
-    clock: options.clock,
+    clock,
     ...storeOptions,
   })
   await store.ingest(posts)
-  const sync = new Sync({ store, ...options, crypto })
+  const sync = new Sync({ store, clock, ...options, crypto })
   const errors = []
   sync.on('error', (error) => errors.push(error))
   store.on('error', (error) => errors.push(error))

@@ -48,8 +48,8 @@ describe.each([
   })
 
   test('a new channel is found without reconnecting', async () => {
-    const { a, b, ofB } = await pair({ posts: chain(ada, 1) })
-    await until(b, () => ofB.received === 1 || log(b).then((texts) => texts.length === 1))
+    const { a, b } = await pair({ posts: chain(ada, 1) })
+    await settled(b)
     const [post] = await a.store.publish([text('hello', 'Novel')])
     await holds(b, post)
     expect(await b.store.channels()).toEqual(['Novel', 'main'])

@@ -93,16 +93,16 @@ export class ReconcilePuller implements Puller {
     if (task.depth > DEEPEST_SPLIT) throw peerFault('splits ranges without end')
     // Our own side is filtered too, or our fingerprints would tell of posts that we withhold.
     const view = audience.view(task.feed)
-    const request = messages.compareRequest.encode(
-      task,
-      messages.digestOf(await view.summarize(task), crypto),
-    )
+    const whole = messages.digestOf(await view.summarize(task), crypto)
+    const request = messages.compareRequest.encode(task, whole)
     const parts = await this.#ask(MESSAGE.compareRequest, request, MESSAGE.compareResponse, (payload) =>
       messages.compareResponse.decode(payload, task),
     )
+    // All at once, or each would wait behind another commit while history is pouring in.
+    const summaries = whole.count === 0 ? [] : await Promise.all(parts.map((part) => view.summarize(part)))
     const next: Task[] = []
-    for (const { from, to, count, fingerprint } of parts) {
-      const ours = messages.digestOf(await view.summarize({ from, to }), crypto)
+    for (const [index, { from, to, count, fingerprint }] of parts.entries()) {
+      const ours = messages.digestOf(summaries[index] ?? { count: 0, sum: 0n }, crypto)
       if (count === 0 || ours.fingerprint === fingerprint) continue
       const missing = count <= FEW || ours.count <= count / 2 ? Math.max(0, count - ours.count) : undefined
       const previous = next.at(-1)

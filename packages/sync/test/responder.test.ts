@@ -1,0 +1,184 @@
+import { toHex, updateInfo } from '@cable/codec'
+import { expect, test } from 'vitest'
+import { chain, clock, hashesOf, keyOf, openHost, scriptedPeer, sign, text, user } from './hosts.ts'
+
+const [ada, bo] = [user(1), user(2)]
+const range = (start, end, limit = 0) => ({ type: 'time-range-request', channel: 'MAIN', start, end, limit })
+const topic = (words, timestamp) => sign(ada, { type: 'topic', channel: 'main', topic: words }, timestamp)
+const remove = (post) => sign(ada, { type: 'delete', hashes: [post.hash] }, 9_000_000)
+const shared = { reason: '', localOnly: false }
+const hide = (channel, timestamp, action = 'hide-user') =>
+  sign(ada, { ...shared, type: 'moderation', channel, recipients: [keyOf(bo)], action }, timestamp)
+
+async function hostWith(posts, options) {
+  const host = await openHost({ posts, ...options })
+  const script = scriptedPeer(host)
+  script.serve([])
+  return { host, script }
+}
+
+test('a Post Request gets the posts held, as they came, and a concluding response (wire 6.3.2.1, 6.3.3.2)', async () => {
+  const posts = chain(ada, 600)
+  const { script } = await hostWith(posts.slice(1))
+  const received = await script.ask({ type: 'post-request', hashes: hashesOf(posts) })
+  expect(received.map(toHex)).toEqual(posts.slice(1).map(({ bytes }) => toHex(bytes)))
+  expect(await script.ask({ type: 'post-request', hashes: [posts[0].hash] })).toEqual([])
+})
+
+test('a time range has texts and deletes, newest first, from its start up to its end (wire 6.3.2.3)', async () => {
+  const posts = chain(ada, 5)
+  const state = topic('deleted', 1_000_500)
+  const { host, script } = await hostWith([...posts, state, topic('kept', 1_001_500)])
+  await host.store.ingest([remove(state)])
+  expect(await script.ask(range(1_001_000, 1_003_000))).toEqual(hashesOf([posts[2], posts[1]]))
+  expect(await script.ask(range(0, Number.MAX_SAFE_INTEGER))).toEqual(
+    hashesOf([remove(state), ...posts.toReversed()]),
+  )
+  expect(await script.ask(range(9, 3))).toEqual([])
+})
+
+test('a limit keeps the newest hashes, and concludes an open request when it is reached (wire 5.2.2)', async () => {
+  const posts = chain(ada, 2)
+  const { host, script } = await hostWith(posts)
+  expect(await script.ask(range(0, 2_000_000, 1))).toEqual([posts[1].hash])
+  const id = script.send(range(0, 0, 3))
+  expect(await script.hashesFor(id)).toHaveLength(2)
+  const [first] = await host.store.publish([text('one'), text('two')])
+  expect([await script.hashesFor(id), await script.hashesFor(id)]).toEqual([[first.hash], []])
+})
+
+test('an open request gets late posts in its range, until it is cancelled (wire 6.3.2.2, 6.3.2.3)', async () => {
+  const { host, script } = await hostWith([])
+  const id = script.send(range(100, 0))
+  await script.flush()
+  const late = sign(ada, text('late'), 100)
+  await host.store.ingest([sign(ada, text('too old'), 99), late, sign(ada, text('elsewhere', 'side'), 200)])
+  expect(await script.hashesFor(id)).toEqual([late.hash])
+  script.send({ type: 'cancel-request', cancelId: id })
+  await script.flush()
+  await host.store.publish([text('unheard')])
+  await script.flush()
+  expect(script.inbox.filter((message) => message.id === id)).toEqual([])
+})
+
+test('a request whose id is alive is discarded (wire 5.2.1)', async () => {
+  const { script } = await hostWith(chain(ada, 1))
+  const id = script.send(range(0, 0))
+  script.send({ id, type: 'channel-list-request', offset: 0, limit: 0 })
+  await script.flush()
+  expect(script.inbox.filter((message) => message.id === id).map(({ type }) => type)).toEqual([
+    'hash-response',
+  ])
+})
+
+test("channel state is the latest topic, joins and leaves, and members' info, without chat (wire 6.3.2.4)", async () => {
+  const info = (author, name, timestamp) =>
+    sign(author, { type: 'info', pairs: updateInfo([], { name }) }, timestamp)
+  const member = (author, type, timestamp) => sign(author, { type, channel: 'main' }, timestamp)
+  const latest = [topic('new', 5), member(ada, 'join', 3), member(bo, 'leave', 4), info(ada, 'new', 2)]
+  const earlier = [topic('old', 1), member(bo, 'join', 2), info(ada, 'old', 1), info(bo, 'left', 1)]
+  const { script } = await hostWith([...latest, ...earlier, ...chain(ada, 2)])
+  const hashes = await script.ask({ type: 'channel-state-request', channel: 'main', future: false })
+  expect(hashes.sort()).toEqual(hashesOf(latest).sort())
+})
+
+test('an open state request gets changes, and the replacement after a delete (wire 6.3.2.4)', async () => {
+  const [old, current] = [topic('old', 1), topic('current', 2)]
+  const name = sign(bo, { type: 'info', pairs: updateInfo([], { name: 'bo' }) }, 1)
+  const { host, script } = await hostWith([old, current, name])
+  const id = script.send({ type: 'channel-state-request', channel: 'main', future: true })
+  expect(await script.hashesFor(id)).toEqual([current.hash])
+  await host.store.ingest([remove(current)])
+  expect(await script.hashesFor(id)).toEqual([old.hash])
+  await host.store.ingest([sign(bo, text('a new member'), 3)])
+  expect(await script.hashesFor(id)).toEqual([name.hash])
+})
+
+test('the channel list is sorted, and pages by offset and limit (wire 6.3.2.5, 6.3.3.3)', async () => {
+  const { script } = await hostWith(
+    ['c', 'a', 'B', 'b'].map((channel, n) => sign(ada, { type: 'join', channel }, n)),
+  )
+  const list = (offset, limit) => script.ask({ type: 'channel-list-request', offset, limit })
+  expect([await list(0, 0), await list(1, 1), await list(2, 0), await list(9, 0)]).toEqual([
+    ['B', 'a', 'c'],
+    ['a'],
+    ['c'],
+    [],
+  ])
+})
+
+test('moderation state has all blocks, and relevant actions by channel and age (moderation 5.2.1.1)', async () => {
+  const block = sign(
+    ada,
+    { ...shared, type: 'block', recipients: [keyOf(bo)], drop: false, notify: false },
+    1,
+  )
+  const wanted = [block, hide('Main', 21, 'unhide-user'), hide('', 20)]
+  const { script } = await hostWith([...wanted, hide('main', 20), hide('side', 20), hide('old', 5)])
+  const request = { type: 'moderation-state-request', channels: ['main', 'old'], future: false, oldest: 10 }
+  expect((await script.ask(request)).sort()).toEqual(hashesOf(wanted).sort())
+})
+
+test('an open moderation request gets new actions and their deletes (moderation 5.2.1.1)', async () => {
+  const { host, script } = await hostWith([])
+  const id = script.send({ type: 'moderation-state-request', channels: ['main'], future: true, oldest: 0 })
+  await script.flush()
+  await host.store.ingest([hide('main', 1), hide('side', 1)])
+  expect(await script.hashesFor(id)).toEqual([hide('main', 1).hash])
+  await host.store.ingest([remove(hide('main', 1))])
+  expect(await script.hashesFor(id)).toEqual([remove(hide('main', 1)).hash])
+})
+
+test('unknown message types and responses with unknown ids are ignored (wire 6.3.1, 6.3.3)', async () => {
+  const [post] = chain(ada, 1)
+  const { host, script } = await hostWith([])
+  await script.write(Uint8Array.of(11, 42, 1, 2, 3, 4, 5, 6, 7, 8, 9, 9))
+  script.send({ type: 'extension', messageType: 5000, payload: Uint8Array.of(1) })
+  script.send({ type: 'post-response', posts: [post.bytes] })
+  script.send({ type: 'hash-response', hashes: [post.hash] })
+  await script.flush()
+  expect(script.inbox.filter(({ type }) => type === 'post-request')).toEqual([])
+  expect([host.sync.peers.length, (await host.store.usage()).posts]).toEqual([1, 0])
+})
+
+test('a malformed or oversized message ends the connection, and names the cause', async () => {
+  for (const [bytes, cause] of [
+    [Uint8Array.of(10, 2, 1, 2, 3, 4, 5, 6, 7, 8, 9), 'hash'],
+    [Uint8Array.of(0xff, 0xff, 0xff, 0x7f), 'msg_len'],
+  ]) {
+    const { script } = await hostWith([])
+    await script.write(bytes)
+    expect(await script.peer.closed).toEqual({ misbehaved: true, reason: expect.stringContaining(cause) })
+  }
+})
+
+test('requests past the limit of open ones are concluded at once, with the reason kept', async () => {
+  const { script } = await hostWith([], { limits: { openRequests: 2 } })
+  const first = script.send(range(0, 0))
+  script.send(range(0, 0))
+  expect(await script.ask(range(0, 0))).toEqual([])
+  expect(script.peer.lastLimit).toContain('more than 2 requests open')
+  script.send({ type: 'cancel-request', cancelId: first })
+  const id = script.send(range(0, 0))
+  await script.flush()
+  expect(script.inbox.filter((message) => message.id === id)).toEqual([])
+})
+
+test('a peer that asks too fast is slowed, and still answered', async () => {
+  const { script } = await hostWith([], { limits: { requestsPerSecond: 10, queuedRequests: 5 } })
+  const start = clock.now()
+  const ids = Array.from({ length: 60 }, () =>
+    script.send({ type: 'channel-list-request', offset: 0, limit: 0 }),
+  )
+  await script.next(({ id }) => id === ids.at(-1))
+  expect(clock.now() - start).toBeGreaterThanOrEqual(5000)
+  expect(script.peer.lastLimit).toMatch(/slowed|not read yet/)
+})
+
+test('a peer that stops reading is sent little, and then given up', async () => {
+  const posts = Array.from({ length: 3000 }, (_, n) => sign(ada, text('x'.repeat(1000)), n))
+  const script = scriptedPeer(await openHost({ posts }), { reads: false })
+  script.send({ type: 'post-request', hashes: hashesOf(posts) })
+  expect((await script.peer.closed).reason).toMatch(/stopped (reading|answering)/)
+  expect(script.peer.sent).toBeLessThan(1000)
+})
