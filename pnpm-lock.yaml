@@ -77,6 +77,9 @@ importers:
       '@cable/discovery-lan':
         specifier: workspace:^
         version: link:../../packages/discovery-lan
+      '@cable/files':
+        specifier: workspace:^
+        version: link:../../packages/files
       '@cable/netns':
         specifier: workspace:^
         version: link:../../tools/netns
@@ -244,6 +247,9 @@ importers:
         specifier: ^9.1.0
         version: 9.1.0
     devDependencies:
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../crypto-sodium
       '@cable/store-memory':
         specifier: workspace:^
         version: link:../store-memory
@@ -456,6 +462,30 @@ importers:
       '@types/ws':
         specifier: ^8.18.1
         version: 8.18.2
+
+  tools/bench:
+    dependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../../packages/crypto-sodium
+      '@cable/files':
+        specifier: workspace:^
+        version: link:../../packages/files
+      '@cable/handshake':
+        specifier: workspace:^
+        version: link:../../packages/handshake
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-tcp
 
   tools/netns:
     dependencies:

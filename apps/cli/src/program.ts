@@ -21,6 +21,7 @@ export type Sections = Record<string, readonly Subcommand[]>
 const GROUP_SUMMARIES: Record<string, string> = {
   channel: 'List, join and leave channels; show members and topics',
   dm: 'Send and read direct messages',
+  file: 'Share and fetch files',
   mod: 'Give roles, and hide, drop and block',
 }
 

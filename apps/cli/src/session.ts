@@ -6,6 +6,7 @@ import { chooseCrypto } from './crypto.ts'
 import { explain, UsageError } from './errors.ts'
 import { Home, type SavedCabal } from './home/home.ts'
 import { type OpenOptions, openCabal } from './home/open.ts'
+import { filesOf } from './home/shared-files.ts'
 import type { Output } from './io/output.ts'
 
 /** The options that every command takes. */
@@ -52,6 +53,7 @@ export class Session {
   async open(saved: SavedCabal = this.saved(), options: Partial<OpenOptions> = {}): Promise<Cabal> {
     const cabal = await openCabal(saved, { crypto: this.crypto, ...options })
     cabal.on('error', (error) => this.output.warn(explain(error)))
+    filesOf(cabal).on('error', (error) => this.output.warn(explain(error)))
     this.defer(() => cabal.close())
     return cabal
   }

@@ -1,6 +1,7 @@
 import type { Sections } from '../program.ts'
 import { chat } from '../tui/command.ts'
 import { cabals, create, forget, join } from './cabals.ts'
+import { fileCommands } from './file.ts'
 import { invite } from './invite.ts'
 import { log } from './log.ts'
 import { send, sendDirect } from './send.ts'
@@ -20,6 +21,7 @@ export const sections: Sections = {
     sendDirect,
     ...fromTable('dm log', 'dm list'),
   ],
+  Files: fileCommands,
   People: fromTable('whoami', 'nick', 'users', 'whois', 'mod'),
   Network: [serve, sync, status],
 }

@@ -13,6 +13,7 @@ export interface NetworkInput {
   channel?: string[]
   window?: number
   padding?: boolean
+  keepFiles?: number
   dhtBootstrap?: string[]
 }
 
@@ -52,6 +53,11 @@ export function hostOptions(session: Session, input: NetworkInput): HostOptions 
     peers,
     chosen,
     dhtBootstrap: bootstrap?.split(/[\s,]+/).filter(Boolean),
-    cabalOptions: { channels: input.channel, windowMs: input.window, padding: input.padding },
+    cabalOptions: {
+      channels: input.channel,
+      windowMs: input.window,
+      padding: input.padding,
+      keepBytes: input.keepFiles,
+    },
   }
 }

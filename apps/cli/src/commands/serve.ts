@@ -1,8 +1,10 @@
 import { explainDial } from '../errors.ts'
-import type { Host } from '../host/host.ts'
+import { filesOf } from '../home/shared-files.ts'
+import type { Host, HostedCabal } from '../host/host.ts'
 import { count, type Output } from '../io/output.ts'
 import type { Subcommand } from '../program.ts'
 import { aborted } from '../session.ts'
+import { keepFilesOption } from './file.ts'
 import { dialOptions, hostOptions, listenOption, type NetworkInput } from './network-options.ts'
 
 const MAX_REMEMBERED_FAILURES = 1024
@@ -33,6 +35,16 @@ export function reportHost(host: Host, output: Output): void {
     const line = `${cabal}: in sync with ${address} (received ${count(received, 'post')}, sent ${sent})`
     print({ event: 'synced', cabal, address, received, sent }, line)
   })
+  const reportFiles = (hosted: HostedCabal): void => {
+    filesOf(hosted.cabal).on('fetched', (link) => {
+      print(
+        { event: 'file-fetched', cabal: hosted.saved.name, link },
+        `${hosted.saved.name}: fetched ${link}`,
+      )
+    })
+  }
+  host.cabals.forEach(reportFiles)
+  host.on('added', reportFiles)
   host.on('added', ({ saved: { name: cabal } }) =>
     print({ event: 'cabal-added', cabal }, `${cabal}: now served`),
   )
@@ -44,7 +56,7 @@ export function reportHost(host: Host, output: Output): void {
 export const serve: Subcommand<NetworkInput> = {
   name: 'serve',
   summary: 'Stay online for every saved cabal',
-  options: [listenOption(), ...dialOptions()],
+  options: [listenOption(), ...dialOptions(), keepFilesOption()],
   async run(session, input) {
     const { output } = session
     const stop = session.stopSignal()

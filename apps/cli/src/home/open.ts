@@ -4,10 +4,13 @@ import { type CryptoProvider, createIdentity } from '@cable/crypto'
 import { sqliteBackend } from '@cable/store-sqlite'
 import { readKeys, readSettings } from './files.ts'
 import type { SavedCabal } from './home.ts'
+import { attachFiles } from './shared-files.ts'
 
 /** All that opens a cabal, except what its folder holds. */
 export type OpenOptions = Omit<CabalOptions, 'key' | 'identity' | 'backend' | 'seed'> & {
   crypto: CryptoProvider
+  /** Mirrors shared files, up to this many bytes. */
+  keepBytes?: number
 }
 
 /** Where a saved cabal keeps its posts. */
@@ -20,11 +23,13 @@ export async function openCabal(saved: SavedCabal, options: OpenOptions): Promis
   const { cabalKey, identitySeed } = readKeys(saved.folder)
   const { seed } = readSettings(saved.folder)
   const identity = createIdentity({ seed: identitySeed, crypto: options.crypto })
-  return Cabal.open({
+  const cabal = await Cabal.open({
     ...options,
     key: cabalKey,
     identity,
     seed,
     backend: await sqliteBackend(storePath(saved)),
   })
+  attachFiles(cabal, saved, { crypto: options.crypto, keepBytes: options.keepBytes })
+  return cabal
 }

@@ -6,6 +6,7 @@ import { codeOf, explain } from '../errors.ts'
 import { type CabalSettings, readKeys, readSettings } from '../home/files.ts'
 import type { Home, SavedCabal } from '../home/home.ts'
 import { type OpenOptions, openCabal } from '../home/open.ts'
+import { filesOf } from '../home/shared-files.ts'
 import { DEFAULT_LISTEN, isLegacy } from './addresses.ts'
 import { answerCommands } from './control.ts'
 import { type Links, Network, type NetworkOptions } from './network.ts'
@@ -206,6 +207,7 @@ export class Host {
     this.#hosted.set(cabal, hosted)
     cabal.sync.on('synced', (peer) => this.#events.emit('synced', hosted, peer))
     cabal.on('error', (error) => this.#complain(hosted.saved, error))
+    filesOf(cabal).on('error', (error) => this.#complain(hosted.saved, error))
     this.#events.emit('added', hosted)
   }
 
