@@ -30,6 +30,8 @@ export interface Host {
   pickMessage?(options: { verb: string; ownOnly: boolean }): Promise<Hash | undefined>
   /** Shares a file in a channel, asking for one if there is no path. Gives its link, or nothing if cancelled. */
   sendFile?(channel: string, path: string | undefined): Promise<string | undefined>
+  /** Lets the user choose a shared file on the screen. Gives its link, or nothing if they cancel. */
+  pickFile?(): Promise<string | undefined>
   /** Fetches a file. Gives the place where it was saved, or nothing if cancelled. */
   getFile?(link: string, output: string | undefined): Promise<string | undefined>
 }

@@ -128,11 +128,13 @@ export const chatCommands = [
     name: 'file get',
     slash: ['download'],
     summary: 'Fetch a shared file',
-    args: [{ name: 'link', kind: 'word' }],
+    args: [{ name: 'link', kind: 'word', optional: true }],
     flags: [{ name: 'output', kind: 'text', summary: 'Where to save it' }],
     needs: ['getFile'],
     async run({ host }, values) {
-      const link = values.get('link')
+      if (values.maybe('link') === undefined && !host.pickFile) throw usageError('LINK is missing.')
+      const link = values.maybe('link') ?? (await host.pickFile?.())
+      if (link === undefined) return done()
       const path = await host.getFile(link, values.maybe('output'))
       return path === undefined ? done() : { kind: 'file', records: [{ link, path }], lines: [inert(path)] }
     },
