@@ -53,6 +53,31 @@ importers:
         specifier: ^5.2.0
         version: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
 
+  apps/bot:
+    dependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/store-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/store-sqlite
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-tcp
+      '@cable/transport-ws':
+        specifier: workspace:^
+        version: link:../../packages/transport-ws
+    devDependencies:
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+
   apps/cli:
     dependencies:
       '@photostructure/sqlite':
@@ -129,6 +154,45 @@ importers:
       sodium-native:
         specifier: ^5.2.0
         version: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+
+  apps/web:
+    devDependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/commands':
+        specifier: workspace:^
+        version: link:../../packages/commands
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/files':
+        specifier: workspace:^
+        version: link:../../packages/files
+      '@cable/store-indexeddb':
+        specifier: workspace:^
+        version: link:../../packages/store-indexeddb
+      '@cable/swarm':
+        specifier: workspace:^
+        version: link:../../packages/swarm
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+      '@cable/transport-ws':
+        specifier: workspace:^
+        version: link:../../packages/transport-ws
+      playwright-core:
+        specifier: ^1.66.1
+        version: 1.66.1
+      uqr:
+        specifier: ^0.1.3
+        version: 0.1.3
+      vite:
+        specifier: ^8.4.4
+        version: 8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1)
 
   packages/client:
     dependencies:
@@ -487,6 +551,37 @@ importers:
         specifier: workspace:^
         version: link:../../packages/transport-tcp
 
+  tools/conformance:
+    dependencies:
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/handshake':
+        specifier: workspace:^
+        version: link:../../packages/handshake
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-tcp
+      '@cable/transport-ws':
+        specifier: workspace:^
+        version: link:../../packages/transport-ws
+    devDependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/swarm':
+        specifier: workspace:^
+        version: link:../../packages/swarm
+
   tools/netns:
     dependencies:
       hyperdht:
@@ -512,6 +607,55 @@ importers:
       '@cable/swarm':
         specifier: workspace:^
         version: link:../../packages/swarm
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+
+  tools/vectors:
+    dependencies:
+      '@noble/ciphers':
+        specifier: ^2.5.0
+        version: 2.5.0
+      '@noble/curves':
+        specifier: ^2.5.0
+        version: 2.5.0
+      '@noble/hashes':
+        specifier: ^2.5.0
+        version: 2.5.0
+    devDependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../../packages/crypto-sodium
+      '@cable/files':
+        specifier: workspace:^
+        version: link:../../packages/files
+      '@cable/framing':
+        specifier: workspace:^
+        version: link:../../packages/framing
+      '@cable/handshake':
+        specifier: workspace:^
+        version: link:../../packages/handshake
+      '@cable/noise':
+        specifier: workspace:^
+        version: link:../../packages/noise
+      '@cable/store':
+        specifier: workspace:^
+        version: link:../../packages/store
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/sync':
+        specifier: workspace:^
+        version: link:../../packages/sync
       '@cable/transport':
         specifier: workspace:^
         version: link:../../packages/transport

@@ -55,9 +55,12 @@ async function transfer<T>(
   const timer =
     timeout && setTimeout(giveUp, timeout * 1000, `The --timeout of ${count(timeout, 'second')} has passed.`)
   let shown: Progress | string = words.starting
+  const onProgress = (progress: FileProgress): void => {
+    shown = toBar(progress)
+  }
   const wipe = showProgress(() => shown)
   try {
-    return await work({ signal: controller.signal, onProgress: (progress) => void (shown = toBar(progress)) })
+    return await work({ signal: controller.signal, onProgress })
   } finally {
     clearTimeout(timer)
     wipe()

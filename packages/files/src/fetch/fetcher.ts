@@ -29,7 +29,7 @@ export class Fetcher {
   }
 
   async fetch(share: Share, options: FetchOptions & { signal: AbortSignal }): Promise<void> {
-    const { store, background } = this.#context
+    const { store, storage, background } = this.#context
     const { signal, patienceMs = PATIENCE_MS } = options
     const { file } = share
     checkSize(this.#context, file.size)
@@ -46,6 +46,15 @@ export class Fetcher {
     }
     try {
       await this.#downloads.run({ file, signal, wanted: true, patienceMs, onStuck })
+    } catch (error) {
+      // A pin on nothing would only keep a mirror from fetching the file.
+      if ((await storage.held(file)).length === 0) {
+        await this.#catalog.update(
+          file.link,
+          (entry) => entry && { ...entry, pinned: entry.sendingUntil !== undefined },
+        )
+      }
+      throw error
     } finally {
       if (askedForHelp) background(setWanted(undefined))
     }
