@@ -160,7 +160,8 @@ export class App implements Program, Screen {
     const { cabals, shown } = snapshot
     const { listings = [] } = cabals.find(({ id }) => id === place.cabal) ?? cabals[0] ?? {}
     if (!shown || !listings.some((listing) => samePlace(listing.place, place))) {
-      return this.#leaveGonePlace(chat, listings[0]?.place)
+      this.#leaveGonePlace(chat, listings[0]?.place)
+      return
     }
     if (this.#snapshot && urgency(snapshot) > urgency(this.#snapshot)) this.#options.ring()
     this.#snapshot = snapshot
@@ -175,8 +176,8 @@ export class App implements Program, Screen {
 
   /** The channel was dropped or never came to be, or another command has forgotten the cabal. */
   #leaveGonePlace(chat: Chat, other: Place | undefined): void {
-    if (other) return chat.go(other)
-    this.#chat = undefined
-    if (!this.#wizard) this.#ask({})
+    if (other) chat.go(other)
+    else this.#chat = undefined
+    if (!this.#chat && !this.#wizard) this.#ask({})
   }
 }

@@ -123,12 +123,13 @@ export class Chat {
 
   press(key: Key): void {
     const { name } = key
-    if (name === 'tab' || name === 'shift-tab') return this.#complete(name === 'tab' ? 1 : -1)
-    this.#completer.end()
+    const completes = name === 'tab' || name === 'shift-tab'
+    if (!completes) this.#completer.end()
     this.#problem = undefined
     const place = key.text === undefined && destination(name, this.#snapshot?.cabals ?? [], this.place)
     if (place) this.go(place)
     else if (this.#pane.picking) this.#pressWhilePicking(name)
+    else if (completes) this.#complete(name === 'tab' ? 1 : -1)
     else if (name === 'enter') this.#enter()
     else if (name === 'escape') this.#escape()
     else if (name === 'ctrl-c') this.#interrupt()

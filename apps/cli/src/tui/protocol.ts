@@ -124,8 +124,7 @@ export interface Service {
   /** Takes on an invite if its cabal is saved already, and else gives nothing. */
   rejoin(invite: Invite): Promise<Place | undefined>
   setUp(setup: Setup): Promise<Place>
-  /** Returns whether there were any. */
-  cancelTransfers(): Promise<boolean>
+  cancelTransfers(): Promise<void>
   /** Remembers the place for the next start, and goes offline. */
   close(place: Place | undefined): Promise<void>
 }

@@ -63,8 +63,8 @@ export class Wizard {
     this.#options = options
     this.#problem = options.warning
     this.#setup = { invite, cabalName, userName: '', discover: [] }
-    if (invite || cabalName) this.#step = this.#askUserName()
-    else this.#step = creating ? this.#askCabalName() : this.#askWhich()
+    if (cabalName) this.#step = this.#askUserName()
+    else this.#step = creating || invite ? this.#askCabalName() : this.#askWhich()
     this.#show(this.#step)
   }
 
@@ -127,7 +127,10 @@ export class Wizard {
       explanation:
         'Private group chat, peer to peer. A group is called a cabal. It needs no server and no account.',
       choices: [{ label: 'Create a cabal' }, { label: 'Join one with an invite' }],
-      answer: (_, choice) => (choice === 0 ? this.#askCabalName() : this.#askInvite()),
+      answer: (_, choice) => {
+        this.#setup.invite = undefined
+        return choice === 0 ? this.#askCabalName() : this.#askInvite()
+      },
     }
   }
 
@@ -138,21 +141,18 @@ export class Wizard {
       text: text?.trim(),
       answer: (typed) => {
         // Copying from a narrow window breaks it into lines.
-        Object.assign(this.#setup, {
-          invite: parseInvite(typed.replace(/\s*\n\s*/g, '')),
-          cabalName: undefined,
-        })
-        return this.#askUserName()
+        this.#setup.invite = parseInvite(typed.replace(/\s*\n\s*/g, ''))
+        return this.#askCabalName()
       },
     }
   }
 
   #askCabalName(): Step {
     return {
-      title: 'What is the cabal called?',
-      explanation: 'The name is only for you: it stays on this machine.',
+      title: 'What do you call this cabal?',
+      explanation: 'The name is only for you: it stays on this machine. Enter alone makes one up.',
       answer: (typed) => {
-        Object.assign(this.#setup, { invite: undefined, cabalName: typed || undefined })
+        this.#setup.cabalName = typed || undefined
         return this.#askUserName()
       },
     }

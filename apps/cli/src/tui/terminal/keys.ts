@@ -30,7 +30,6 @@ const BY_LETTER: Record<string, string> = {
   D: 'left',
   H: 'home',
   F: 'end',
-  M: 'enter',
   P: 'f1',
   Z: 'shift-tab',
 }

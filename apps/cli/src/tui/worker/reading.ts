@@ -1,5 +1,6 @@
 import type { Cabal, DirectMessage, Page, PageOptions, Placed, TimelineEntry, User } from '@cable/client'
 import { describeActivity, emoteOf, inert, type Labeller, labeller, type View } from '@cable/commands'
+import { formatSize, readAnnouncement } from '@cable/files'
 import { explainDial } from '../../errors.ts'
 import type { HostedCabal } from '../../host/host.ts'
 import {
@@ -148,12 +149,14 @@ export class Reading {
     if (!('text' in stored)) {
       return { ...common, kind: 'activity', text: describeActivity(stored, label), mentionsMe: false }
     }
-    const emote = emoteOf(stored.text)
+    const file = stored.type === 'text' ? readAnnouncement(stored.text) : undefined
+    const emote = file ? `shares ${file.name} (${formatSize(file.size)})` : emoteOf(stored.text)
     return {
       ...common,
       kind: emote === undefined ? 'text' : 'emote',
       text: inert(emote ?? stored.text, { multiline: true }),
       mentionsMe: stored.type === 'text' && stored.mentionsMe,
+      file: file?.link,
       stored: mine ? (stored.storedBy ?? 0) > 0 : undefined,
     }
   }

@@ -20,7 +20,9 @@ import {
   type WorkerOptions,
 } from '../protocol.ts'
 import type { Remote } from '../rpc.ts'
+import { completePath } from './paths.ts'
 import { Reading } from './reading.ts'
+import { Transfers } from './transfers.ts'
 
 /** The setting that says when a cabal was on the screen at exit, and which channel: `TIME CHANNEL`. */
 const LAST_SHOWN = 'terminal/last-shown'
@@ -31,11 +33,13 @@ export class ChatService implements Service {
   readonly #screen: Remote<Screen>
   readonly #home: Home
   readonly #host: Host
+  readonly #transfers: Transfers
   readonly #readings = new Map<string, Reading>()
 
   constructor(options: WorkerOptions, screen: Remote<Screen>) {
     this.#options = options
     this.#screen = screen
+    this.#transfers = new Transfers(screen)
     this.#home = new Home(options.home)
     const crypto = chooseCrypto(options.crypto)
     this.#host = new Host({ ...options, home: this.#home, crypto, anyPortIfTaken: true })
@@ -80,7 +84,11 @@ export class ChatService implements Service {
         listings.push(emptyListing(place, shown?.room.label ?? ''))
       }
     }
-    return { cabals: cabals.sort((a, b) => (a.name < b.name ? -1 : 1)), shown, transfers: [] }
+    return {
+      cabals: cabals.sort((a, b) => (a.name < b.name ? -1 : 1)),
+      shown,
+      transfers: this.#transfers.list,
+    }
   }
 
   markRead(place: Place, cursor: string): Promise<void> {
@@ -94,8 +102,8 @@ export class ChatService implements Service {
     return { kind, lines, view }
   }
 
-  complete(place: Place, typed: string): Promise<Completion> {
-    return complete(typed, this.#context(place))
+  async complete(place: Place, typed: string): Promise<Completion> {
+    return (await completePath(typed)) ?? complete(typed, this.#context(place))
   }
 
   async rejoin(invite: Invite): Promise<Place | undefined> {
@@ -120,12 +128,13 @@ export class ChatService implements Service {
     return { cabal: saved.id, channel: FIRST_CHANNEL }
   }
 
-  async cancelTransfers(): Promise<boolean> {
-    return false
+  cancelTransfers(): Promise<void> {
+    return this.#transfers.cancel()
   }
 
   async close(place: Place | undefined): Promise<void> {
     try {
+      await this.#transfers.cancel()
       // Whom the user was talking to is a secret, and settings are not sealed.
       const lastShown = `${Date.now()} ${place?.channel ?? ''}`
       await this.#readings.get(place?.cabal ?? '')?.hosted.cabal.store.settings.set(LAST_SHOWN, lastShown)
@@ -161,10 +170,11 @@ export class ChatService implements Service {
     look().catch((error: unknown) => this.#warn(explain(error)))
   }
 
-  #context({ cabal: id, channel, partner }: Place): CommandContext {
-    const hosted = this.#hosted(id)
+  #context(place: Place): CommandContext {
+    const hosted = this.#hosted(place.cabal)
     const screen = this.#screen
     const host: CommandContext['host'] = {
+      ...this.#transfers.abilities(hosted.cabal, place),
       quit: () => screen.quit(),
       showQr: (text) => screen.showQr(text),
       addCabal: (invite) => screen.addCabal(parseInvite(invite)),
@@ -179,7 +189,7 @@ export class ChatService implements Service {
         hosted.links.membership.addPeer(address)
       },
     }
-    return { cabal: hosted.cabal, channel, partner, host }
+    return { cabal: hosted.cabal, channel: place.channel, partner: place.partner, host }
   }
 }
 
