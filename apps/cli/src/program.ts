@@ -66,6 +66,7 @@ function register(program: Command, heading: string, subcommand: Subcommand, out
     command = existing ?? configure(command.command(word)).description(GROUP_SUMMARIES[word] ?? '')
     if (command.parent === program) command.helpGroup(`${heading}:`)
   }
+  if (command.parent !== program) command.parent?.helpCommand(false)
   command.description(subcommand.summary)
   for (const argument of subcommand.args ?? []) command.addArgument(argument)
   for (const option of subcommand.options ?? []) command.addOption(option)

@@ -13,6 +13,7 @@ test('wrong usage exits 2 and failure exits 1, each with one sentence and its wa
     [2, ['send', 'general'], /nothing to send/],
     [2, ['mod', 'hid', 'x'], /Did you mean hide/],
     [2, ['serve', '--listen', '13333'], /HOST:PORT/],
+    [2, ['sync', '--set-limit', 'maxPears=1'], /maxPeers/],
     [2, ['join', 'cabal://1234'], /64 hex digits/],
     [1, ['--cabal', 'other', 'whoami'], /No cabal is named "other"/],
     [1, ['send', 'general', 'x'.repeat(4097)], /4096/],

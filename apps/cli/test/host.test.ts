@@ -24,7 +24,7 @@ test('status and invite show the running host, even in a long home, and nothing 
   ])
 
   const copy = new User()
-  cpSync(bob.home, copy.home, { recursive: true, filter: (path) => !path.endsWith('.sock') })
+  cpSync(alice.home, copy.home, { recursive: true })
   expect(await copy.json('status')).toMatchObject([{ online: false }])
 
   await host.stop('SIGKILL')
@@ -71,4 +71,15 @@ test('a port that is taken is a clear failure', async () => {
     stdout: '',
     stderr: expect.stringMatching(/^error: .* already in use[^\n]*\n$/),
   })
+})
+
+test('--set-limit changes a limit, and status says when a peer runs into it', async () => {
+  const [alice, bob] = await members(2)
+  await bob.run('send', 'general', 'short')
+  await bob.run('send', 'general', 'long'.repeat(500))
+  const host = await alice.serve('--set-limit', 'postBytes=1000')
+  await bob.serve('--peer', host.address)
+  await host.next({ event: 'synced' })
+  expect(await alice.texts('general')).toEqual(['short'])
+  expect(await alice.run('status')).toContain('hit a limit')
 })

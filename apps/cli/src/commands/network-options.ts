@@ -3,6 +3,7 @@ import { channelName } from '@cable/commands'
 import { Option } from 'commander'
 import { DEFAULT_LISTEN, isLegacy } from '../host/addresses.ts'
 import type { HostOptions } from '../host/host.ts'
+import { addLimit, type Limits } from '../limits.ts'
 import type { Session } from '../session.ts'
 import { each, readAddress, readDuration } from '../values.ts'
 
@@ -15,6 +16,7 @@ export interface NetworkInput {
   padding?: boolean
   keepFiles?: number
   dhtBootstrap?: string[]
+  setLimit?: Limits
 }
 
 export function listenOption(fallback = DEFAULT_LISTEN): Option {
@@ -27,6 +29,7 @@ export function dialOptions(): Option[] {
     new Option('--peer <ADDR>', 'An address to dial, beside the saved ones').argParser(each(readAddress)),
     new Option('--channel <CHANNEL>', 'Fetch only this channel').argParser(each(channelName)),
     new Option('--window <DURATION>', 'Fetch only this much history, such as 30d').argParser(readDuration),
+    new Option('--set-limit <NAME=N>', 'Change a limit, such as totalBytes or maxPeers').argParser(addLimit),
     new Option('--padding', 'Pad what is sent, so that its length says less'),
     new Option('--dht-bootstrap <HOST:PORT>', 'A DHT node to start from (CABLE_DHT_BOOTSTRAP)').argParser(
       each(String),
@@ -52,11 +55,13 @@ export function hostOptions(session: Session, input: NetworkInput): HostOptions 
     listen,
     peers,
     chosen,
+    limits: input.setLimit,
     dhtBootstrap: bootstrap?.split(/[\s,]+/).filter(Boolean),
     cabalOptions: {
       channels: input.channel,
       windowMs: input.window,
       padding: input.padding,
+      limits: input.setLimit,
       keepBytes: input.keepFiles,
     },
   }

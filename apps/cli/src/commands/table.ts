@@ -23,7 +23,9 @@ export function adapt(command: Command): Subcommand<Input> {
     options: command.flags.map(toOption),
     async run(session, input) {
       const cabal = await session.open()
-      await session.output.print(await command.run({ cabal }, input))
+      const result = await command.run({ cabal }, input)
+      await session.output.print(result)
+      if (result.lines.length === 0) session.output.hint('Nothing was found.')
     },
   }
 }

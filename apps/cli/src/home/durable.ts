@@ -1,5 +1,14 @@
 import { randomBytes } from 'node:crypto'
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { dirname, join } from 'node:path'
 
 /** A name in `folder` that nothing else uses and that listings skip. */
@@ -23,9 +32,15 @@ function flushFolder(folder: string): void {
 
 /** Makes a folder that only this user can enter, and any missing above it. */
 export function makeFolder(path: string): void {
-  const topmost = mkdirSync(path, { recursive: true, mode: 0o700 })
-  if (topmost === undefined) return
-  for (let made = path; made.length >= topmost.length; made = dirname(made)) flushFolder(dirname(made))
+  // Not `recursive`, which reports a full or read-only disk as a missing folder.
+  if (existsSync(path)) return
+  if (dirname(path) !== path) makeFolder(dirname(path))
+  try {
+    mkdirSync(path, 0o700)
+  } catch (error) {
+    if (!existsSync(path)) throw error
+  }
+  flushFolder(dirname(path))
 }
 
 /** Renames within one folder, for good. */

@@ -2,10 +2,19 @@
 // of where. Only an answer counts, so a note that outlives its host misleads nobody.
 import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
-import { existsSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { connect, createServer, type Socket } from 'node:net'
 import { tmpdir } from 'node:os'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { CliError, codeOf } from '../errors.ts'
 import { readFields } from '../home/files.ts'
@@ -13,6 +22,8 @@ import type { Home } from '../home/home.ts'
 import type { HostStatus } from './status.ts'
 
 const HOSTS_FOLDER = 'hosts'
+/** The socket's name in a temporary folder, for a home whose path is too long. */
+const OUTSIDE_SOCKET = 'host.sock'
 const ANSWER_TIMEOUT_MS = 5000
 /** macOS allows 103 bytes and Linux 107. A longer path is cut short without an error. */
 const MAX_SOCKET_PATH_BYTES = 100
@@ -24,9 +35,9 @@ function placeSocket(folder: string, id: string): { socket: string; litter?: str
   if (process.platform === 'win32') return { socket: `\\\\.\\pipe\\cable-${id}` }
   const inHome = join(folder, `${id}.sock`)
   if (fits(inHome)) return { socket: inHome }
-  const roomy = fits(join(tmpdir(), 'cable-XXXXXX', 'host.sock')) ? tmpdir() : '/tmp'
+  const roomy = fits(join(tmpdir(), 'cable-XXXXXX', OUTSIDE_SOCKET)) ? tmpdir() : '/tmp'
   const litter = mkdtempSync(join(roomy, 'cable-'))
-  return { socket: join(litter, 'host.sock'), litter }
+  return { socket: join(litter, OUTSIDE_SOCKET), litter }
 }
 
 /** Answers each command that connects. Returns the function that stops this. */
@@ -50,7 +61,9 @@ export async function answerCommands(home: Home, answer: () => Promise<HostStatu
   }
   try {
     await once(server.listen(socket), 'listening')
-    writeFileSync(`${note}.new`, JSON.stringify({ pid: process.pid, socket }), { mode: 0o600 })
+    writeFileSync(`${note}.new`, JSON.stringify({ pid: process.pid, socket, inode: statSync(folder).ino }), {
+      mode: 0o600,
+    })
     renameSync(`${note}.new`, note)
   } catch (error) {
     stop()
@@ -59,25 +72,28 @@ export async function answerCommands(home: Home, answer: () => Promise<HostStatu
   return stop
 }
 
-function removeStale(note: string): void {
+function removeStale(note: string, socket: string): void {
   try {
     rmSync(note, { force: true })
     rmSync(note.replace(/json$/, 'sock'), { force: true })
+    if (basename(socket) !== OUTSIDE_SOCKET) return
+    rmSync(socket)
+    rmdirSync(dirname(socket))
   } catch {
     // A read-only home keeps its stale notes, which do no harm.
   }
 }
 
 async function ask(note: string): Promise<HostStatus | CliError | undefined> {
-  const { pid, socket } = readFields(note) ?? {}
+  const { pid, socket, inode } = readFields(note) ?? {}
   if (typeof socket !== 'string') return undefined
   // A copy of a home has copies of its notes, which point at the original's hosts.
-  if (dirname(socket).endsWith(HOSTS_FOLDER) && !existsSync(note.replace(/json$/, 'sock'))) return undefined
+  if (inode !== statSync(dirname(note)).ino) return undefined
   try {
     return JSON.parse(await text(connect({ path: socket, signal: AbortSignal.timeout(ANSWER_TIMEOUT_MS) })))
   } catch (error) {
     const code = codeOf(error)
-    if (code === 'ECONNREFUSED') removeStale(note)
+    if (code === 'ECONNREFUSED') removeStale(note, socket)
     if (code === 'ECONNREFUSED' || code === 'ENOENT') return undefined
     return new CliError(`The host with process id ${pid} does not answer. It may be suspended, or very busy.`)
   }

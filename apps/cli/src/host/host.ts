@@ -2,7 +2,7 @@ import type { Cabal } from '@cable/client'
 import type { SwarmCabal } from '@cable/swarm'
 import type { Peer, PeerEnd } from '@cable/sync'
 import { createNanoEvents } from 'nanoevents'
-import { codeOf, explain } from '../errors.ts'
+import { CliError, codeOf, explain } from '../errors.ts'
 import { type CabalSettings, readKeys, readSettings } from '../home/files.ts'
 import type { Home, SavedCabal } from '../home/home.ts'
 import { type OpenOptions, openCabal } from '../home/open.ts'
@@ -110,6 +110,8 @@ export class Host {
       const bridged = opened.find(({ saved }) => saved.id === chosen?.id)
       const legacy: Links['legacy'] = []
       try {
+        if (chosen && !bridged)
+          throw new CliError(`"${chosen.name}" could not be opened, so nothing was started.`)
         await this.#listen()
         for (const address of listen.filter(isLegacy)) {
           if (bridged) legacy.push(await this.#network.listenLegacy(bridged.cabal, address))

@@ -1,7 +1,7 @@
 import type { Cabal, Invite } from '@cable/client'
 import type { CryptoProvider } from '@cable/crypto'
 import { lanDiscovery } from '@cable/discovery-lan'
-import { type Membership, Swarm, type SwarmEvents } from '@cable/swarm'
+import { type Membership, Swarm, type SwarmEvents, type SwarmLimits } from '@cable/swarm'
 import { dialLegacy, type LegacyMembership, listenLegacy } from '@cable/swarm/legacy'
 import { type DhtNetwork, dhtNetwork } from '@cable/transport-dht'
 import { tcpTransport } from '@cable/transport-tcp'
@@ -17,6 +17,7 @@ export interface NetworkOptions {
   /** By default, HyperDHT's public nodes. They are contacted only for a cabal that chose the DHT. */
   dhtBootstrap?: readonly string[]
   ws?: WsOptions
+  limits?: Partial<SwarmLimits>
 }
 
 /** One cabal's links: its place in the swarm, and any legacy links beside it. */
@@ -64,6 +65,7 @@ export class Network {
     this.#dht = dhtNetwork({ bootstrap: options.dhtBootstrap })
     this.swarm = new Swarm({
       crypto: options.crypto,
+      limits: options.limits,
       transports: [tcpTransport(), wsTransport(options.ws), this.#dht.transport],
       discovery: [this.#dht.discovery, lanDiscovery()],
     })
@@ -104,7 +106,8 @@ export class Network {
   }
 
   get #legacyOptions() {
-    return { transport: tcpTransport(), crypto: this.#options.crypto, retry: this.#options.retry }
+    const { crypto, retry, limits } = this.#options
+    return { transport: tcpTransport(), crypto, retry, limits }
   }
 
   /** Joining the DHT takes seconds and may fail, and the other transports need not wait for it. */

@@ -15,6 +15,15 @@ export function hasColor(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb'
 }
 
+/** Breaks a line between words to fit a terminal, keeping its indentation. */
+function wrap(line: string, columns: number | undefined): string {
+  const indent = /^ */.exec(line)?.[0] ?? ''
+  const width = (columns ?? 0) - indent.length - 1
+  if (width < 20) return line
+  const rows = line.match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, 'g')) ?? []
+  return rows.map((row) => indent + row).join('\n')
+}
+
 /** Results go to standard output, and all else to standard error. Whatever passes through is made inert. */
 export class Output {
   json = false
@@ -53,7 +62,7 @@ export class Output {
 
   /** Something that the user should know. */
   note(...lines: string[]): void {
-    for (const line of lines) process.stderr.write(`${inert(line)}\n`)
+    for (const line of lines) process.stderr.write(`${wrap(inert(line), process.stderr.columns)}\n`)
   }
 
   /** What to do next. A script has no use for it. */

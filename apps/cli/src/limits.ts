@@ -1,0 +1,58 @@
+import type { StoreLimits } from '@cable/store'
+import type { SwarmLimits } from '@cable/swarm'
+import type { SyncLimits } from '@cable/sync'
+import { UsageError } from './errors.ts'
+
+/** Each layer takes the names that it knows. */
+export type Limits = Partial<StoreLimits & SyncLimits & SwarmLimits>
+
+// The layers would ignore a misspelt name, and the user would believe in a limit that is not there.
+const NAMES: readonly (keyof Limits)[] = [
+  'postBytes',
+  'links',
+  'hashes',
+  'infoPairs',
+  'channels',
+  'rememberedDeletes',
+  'moderationPosts',
+  'totalBytes',
+  'messageBytes',
+  'openRequests',
+  'queuedRequests',
+  'requestedHashes',
+  'requestsPerSecond',
+  'announcedHashes',
+  'listedChannels',
+  'unsentBytes',
+  'silenceMs',
+  'maxPeers',
+  'targetPeers',
+  'maxConnections',
+  'maxConnectionsPerAddress',
+  'maxHandshakes',
+  'maxHandshakesPerAddress',
+  'maxDials',
+  'maxAddresses',
+  'maxMessageBytes',
+  'connectTimeoutMs',
+  'minRetryMs',
+  'maxRetryMs',
+  'exploreMs',
+  'graceMs',
+  'heartbeatMs',
+  'banMs',
+]
+
+/** The longest that a timer can wait. */
+const MAX_MS = 2 ** 31 - 1
+
+/** Parses one `NAME=N` of a repeatable option. */
+export function addLimit(typed: string, earlier: Limits = {}): Limits {
+  const [, wanted, digits] = /^([^=]*)=?(.*)$/s.exec(typed) ?? []
+  const name = NAMES.find((known) => known === wanted)
+  if (!name) throw new UsageError(`There is no limit "${wanted}". The limits are: ${NAMES.join(', ')}.`)
+  const most = name.endsWith('Ms') ? MAX_MS : Number.MAX_SAFE_INTEGER
+  const value = Number(digits)
+  if (Number.isInteger(value) && value > 0 && value <= most) return { ...earlier, [name]: value }
+  throw new UsageError(`The limit ${name} takes a whole number from 1 to ${most}, as in ${name}=1000.`)
+}
