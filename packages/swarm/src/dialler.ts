@@ -43,6 +43,13 @@ export class Dialler {
     return [...this.#dials.values()].some((dial) => dial.first)
   }
 
+  /** How many spare links to keep. A link takes a place at both ends: if all hosts dialled half, none would be free. */
+  get target(): number {
+    const { maxPeers, targetPeers } = this.#options.host.limits
+    const given = [...this.#options.links].filter((link) => link.peer.dialled && !link.spare).length
+    return Math.max(1, Math.min(targetPeers, Math.floor((maxPeers - 1) / 2) - given))
+  }
+
   /** Dials every given address that is due, and as many others as it takes to have `targetPeers` links. */
   fill(): void {
     const { host, book } = this.#options
@@ -75,7 +82,7 @@ export class Dialler {
 
   /** Only links that we dialled count, so that whoever dials us cannot become all that we see. */
   #shortfall(now: number): number {
-    let wanted = this.#options.host.limits.targetPeers
+    let wanted = this.target
     for (const link of this.#options.links) if (link.spare) wanted--
     for (const dial of this.#dials.values()) if (dial.spare && now < dial.startedAt + STAGGER_MS) wanted--
     return wanted

@@ -4,7 +4,7 @@ import { SwarmError } from './errors.ts'
 export interface SwarmLimits {
   /** Links in one cabal. Default: 256. */
   maxPeers: number
-  /** Links that each cabal dials by itself, beside those to given peers. Kept under half of `maxPeers`. Default: 4. */
+  /** Links that each cabal dials by itself, beside those to given peers. Fewer if both together would reach half of `maxPeers`. Default: 4. */
   targetPeers: number
   /** Links in all cabals together. Default: 4,096. */
   maxConnections: number
@@ -66,7 +66,5 @@ export function resolveLimits(given: Partial<SwarmLimits> = {}): SwarmLimits {
       throw new SwarmError('SWARM_BAD_LIMIT', `The limit ${name} must be above 0, not ${limits[name]}.`)
     }
   }
-  // Each link takes a place at both ends. If every host dialled half of its places, none would be free.
-  limits.targetPeers = Math.min(limits.targetPeers, Math.max(1, Math.floor((limits.maxPeers - 1) / 2)))
   return limits
 }

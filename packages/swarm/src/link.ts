@@ -2,7 +2,7 @@ import type { Dialect } from '@cable/codec'
 import type { Peer, PeerEnd } from '@cable/sync'
 import type { Address, ByteStream, MessageStream } from '@cable/transport'
 import type { Host } from './host.ts'
-import { originOf, readAddress } from './scope.ts'
+import { originOf, placeOfCaller, readAddress } from './scope.ts'
 
 /** The wait for an answer when there is already reason to doubt a link. */
 const DOUBT_MS = 5000
@@ -71,7 +71,7 @@ export class Link {
   constructor(peer: Peer, connection: Connection, host: Host, onEnd: (end: PeerEnd) => void) {
     this.peer = peer
     this.sessionId = connection.session?.id
-    this.remote = readAddress(connection.socket.remoteAddress)
+    this.remote = (peer.dialled ? readAddress : placeOfCaller)(connection.socket.remoteAddress)
     this.origin = originOf(connection.socket.remoteAddress)
     this.since = host.clock.now()
     this.#host = host

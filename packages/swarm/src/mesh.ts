@@ -237,7 +237,7 @@ export class Mesh {
     const { book } = this
     const { limits } = this.#options.host
     const spares = [...this.links].filter((link) => link.spare && link.up && link.hasSynced)
-    for (const link of spares.slice(0, -limits.targetPeers)) {
+    for (const link of spares.slice(0, -this.#dialler.target)) {
       for (const entry of book.leadingTo(link)) {
         entry.failures = 0
         book.hold(entry, 'waiting', limits.minRetryMs)

@@ -15,7 +15,7 @@ import {
 import type { Host } from './host.ts'
 import type { Connection, Link } from './link.ts'
 import type { Mesh } from './mesh.ts'
-import { completeWildcard, isWildcard, mayName, readAddress } from './scope.ts'
+import { completeWildcard, isWildcard, mayName, placeOfCaller, readAddress } from './scope.ts'
 
 /** News is gathered for this long, so that a burst of joins makes one message. */
 const GATHER_MS = 250
@@ -103,7 +103,7 @@ export class PeerExchange implements Extension {
     const entries = this.#shareable().filter((entry) => !hides(entry))
     const payload = encodeAddresses({
       own: [],
-      others: this.#choose(entries, readAddress(socket.remoteAddress)),
+      others: this.#choose(entries, placeOfCaller(socket.remoteAddress)),
     })
     const id = toHex(this.#options.host.crypto.randomBytes(8))
     await stream.write([encodeMessage({ id, type: 'extension', messageType: FULL, payload })])

@@ -21,6 +21,12 @@ export function readAddress(text: string): Address | undefined {
 
 export const isWildcard = ({ host }: Address): boolean => host === '0.0.0.0' || host === '::'
 
+/** Where an accepted peer is, if that can be told. A WebSocket from loopback is as a rule a TLS proxy's. */
+export function placeOfCaller(remoteAddress: string): Address | undefined {
+  const address = readAddress(remoteAddress)
+  return address?.scheme === 'ws' && scopeOf(address.host) === 'loopback' ? undefined : address
+}
+
 /** What limits count by. One IPv6 subscriber has a whole /64. */
 export function originOf(remoteAddress: string): string {
   const host = readAddress(remoteAddress)?.host ?? remoteAddress

@@ -33,6 +33,7 @@ export class Swarm {
   readonly #host: Host
   readonly #members = new Map<string, Member>()
   readonly #listeners: Listener[] = []
+  #lastTried: Member | undefined
   #stopWatching: (() => void) | undefined
   #closing: Promise<void> | undefined
 
@@ -115,9 +116,20 @@ export class Swarm {
 
   #forget(id: string): void {
     this.#members.delete(id)
+    this.#lastTried = undefined
     if (this.#members.size > 0) return
     this.#stopWatching?.()
     this.#stopWatching = undefined
+  }
+
+  /** Goes on from the last match: a peer in many of our cabals tends to dial them in the order they were joined. */
+  *#likeliestFirst(): Iterable<Member> {
+    const members = [...this.#members.values()]
+    const start = Math.max(0, this.#lastTried ? members.indexOf(this.#lastTried) : 0)
+    for (const member of [...members.slice(start), ...members.slice(0, start)]) {
+      this.#lastTried = member
+      yield member
+    }
   }
 
   #onStream(stream: ByteStream): void {
@@ -126,7 +138,7 @@ export class Swarm {
       return
     }
     void this.#host.receive(stream, async (socket, signal) => {
-      const secure = await respond(socket, this.#members.values(), this.#host.handshakeOptions(signal))
+      const secure = await respond(socket, this.#likeliestFirst(), this.#host.handshakeOptions(signal))
       const session = { id: toHex(secure.handshakeHash), remoteKey: secure.remoteKey }
       await secure.cabal.mesh.accept({ socket, session, stream: secure }, signal)
     })

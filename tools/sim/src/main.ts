@@ -4,7 +4,7 @@ import { describeFailure } from './report.ts'
 import { runStorm, type StormOptions } from './storm.ts'
 import type { WorldOptions } from './world.ts'
 
-const USAGE = `Usage: sim storm   [--peers 200] [--seed 1] [--seeds 1] [--actions 40] [--no-presence]
+const USAGE = `Usage: sim storm   [--peers 200] [--seed 1] [--seeds 1] [--actions 20] [--no-presence]
        sim measure [--peers 200] [--seed 1] [--seeds 1] [--no-presence]`
 
 async function storm(options: StormOptions): Promise<boolean> {
@@ -32,7 +32,7 @@ function readArguments(): { command: string; seeds: number; options: StormOption
       peers: number(200),
       seed: number(1),
       seeds: number(1),
-      actions: number(40),
+      actions: number(20),
       'no-presence': { type: 'boolean' },
     },
   })

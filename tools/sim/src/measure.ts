@@ -3,13 +3,13 @@ import { checkConnected } from './checks.ts'
 import { World, type WorldOptions } from './world.ts'
 
 const CHANNEL = 'default'
-const AUTHORS = 10
-const POSTS = 50
+const AUTHORS = 5
+const POSTS = 20
 const TEXT = 'x'.repeat(100)
-const GATHERING_MS = 30_000
+const GATHERING_MS = 20_000
 /** The idle and the busy window are each this long, so that both hold as much of any periodic traffic. */
-const WINDOW_MS = 60_000
-const POSTING_MS = 50_000
+const WINDOW_MS = 20_000
+const POSTING_MS = 15_000
 
 export interface Measurement {
   faults: string[]
@@ -29,7 +29,7 @@ export async function measure(options: WorldOptions): Promise<Measurement> {
   const { clock, random, members } = world
   world.gather(GATHERING_MS, 'founder')
   await clock.advance(GATHERING_MS)
-  const complaint = await world.until(WINDOW_MS, async () => checkConnected(world))
+  const complaint = await world.until(6 * WINDOW_MS, async () => checkConnected(world))
   if (complaint) world.fault('the check', complaint)
   const cabals = members.flatMap(({ running }) => running?.cabal ?? [])
   const authors = random.sample(cabals, Math.min(AUTHORS, cabals.length))

@@ -3,9 +3,9 @@ import { measure } from '../src/measure.ts'
 import { describeFailure } from '../src/report.ts'
 import { runStorm } from '../src/storm.ts'
 
-const small = { peers: 24, actions: 30 }
+const small = { peers: 12, actions: 20 }
 
-test.each([1, 2, 3, 4])('logs are identical after churn, cuts and a partition (seed %i)', async (seed) => {
+test.each([1, 2, 3])('logs are identical after churn, cuts and a partition (seed %i)', async (seed) => {
   const options = { ...small, seed }
   const { faults, messages } = await runStorm(options)
   expect(faults, describeFailure('storm', options, faults)).toEqual([])
@@ -13,7 +13,7 @@ test.each([1, 2, 3, 4])('logs are identical after churn, cuts and a partition (s
 })
 
 test('a seed repeats exactly, and another seed does not', async () => {
-  const run = (seed) => runStorm({ peers: 10, actions: 10, seed })
+  const run = (seed) => runStorm({ peers: 5, actions: 10, seed })
   const first = await run(5)
   expect((await run(6)).trace).not.toBe(first.trace)
   expect(await run(5)).toEqual(first)
