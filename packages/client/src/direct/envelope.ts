@@ -82,7 +82,9 @@ export class Envelopes {
       const key = own ? this.#keysFor(recipient).to : this.#keysFor(author).from
       const reader = new Reader(decrypt(key, nonce, header, payload.subarray(HEADER_BYTES)))
       if (reader.varint('kind') !== TEXT_KIND) return undefined
-      return { recipient, follows: reader.varint('follows'), text: reader.text('text') }
+      const letter = { recipient, follows: reader.varint('follows'), text: reader.text('text') }
+      // The largest padded size has room for a little more than a text may have.
+      return new TextEncoder().encode(letter.text).length > MAX_TEXT_BYTES ? undefined : letter
     } catch (error) {
       if (error instanceof CryptoError || error instanceof CodecError) return undefined
       throw error
