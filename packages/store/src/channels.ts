@@ -1,5 +1,6 @@
 import { fromHex, type Post, type PublicKey, Reader, toHex } from '@cable/codec'
-import type { ReadTransaction, RecordKey } from './backend.ts'
+import type { RecordKey } from './backend.ts'
+import type { Reading } from './directory.ts'
 import { decodeOrderEntry, type OrderEntry, readPosts } from './entries.ts'
 import { hashOfStamp, timeOfStamp } from './feeds.ts'
 import { allUnder, keys, lastUnder, past, TABLE } from './keys.ts'
@@ -10,18 +11,25 @@ type ChannelFeed = `#${string}`
 
 /** Skew can put any number of posts between two of a channel; a state response carries at most this many. */
 const MAX_CHAIN_POSTS = 10_000
+const MAX_NAME_CODE_POINTS = 64
 
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
 /** Every channel, with its name as its oldest post spells it: empty if it has only deletes. */
 export async function readChannelRecords(
-  transaction: ReadTransaction,
+  transaction: Reading,
 ): Promise<{ feed: ChannelFeed; name: string }[]> {
   const records = await allUnder(transaction, TABLE.channel)
   return records.map(({ key, value }) => ({
     feed: new Reader(fromHex(key.slice(TABLE.channel.length))).text('channel') as ChannelFeed,
     name: decoder.decode(value),
   }))
+}
+
+/** The name of a channel that has no post to spell it. Empty if folding made it too long to be one (wire 5.4.1). */
+export function emptiedName(feed: ChannelFeed): string {
+  const name = feed.slice(1)
+  return [...name].length <= MAX_NAME_CODE_POINTS ? name : ''
 }
 
 /** Sorts by UTF-8 bytes, which is not the order of UTF-16 code units that `sort` uses. */
@@ -34,7 +42,7 @@ export function sortNames(names: readonly string[]): string[] {
 }
 
 export async function readChannel(
-  transaction: ReadTransaction,
+  transaction: Reading,
   feed: ChannelFeed,
 ): Promise<{ name: string; topic: string } | undefined> {
   const [name] = await transaction.get([keys.channel(feed)])
@@ -44,16 +52,13 @@ export async function readChannel(
   return { name: decoder.decode(name), topic: post?.type === 'topic' ? post.topic : '' }
 }
 
-async function latestEntry(transaction: ReadTransaction, prefix: RecordKey): Promise<OrderEntry | undefined> {
+async function latestEntry(transaction: Reading, prefix: RecordKey): Promise<OrderEntry | undefined> {
   const record = await lastUnder(transaction, prefix)
   return record && decodeOrderEntry(record, prefix.length)
 }
 
 /** Each author's latest entry in an index keyed by author, at one seek an author. */
-async function latestByAuthor(
-  transaction: ReadTransaction,
-  prefix: RecordKey,
-): Promise<Map<PublicKey, OrderEntry>> {
+async function latestByAuthor(transaction: Reading, prefix: RecordKey): Promise<Map<PublicKey, OrderEntry>> {
   const latest = new Map<PublicKey, OrderEntry>()
   for (let to = past(prefix); ; ) {
     const [record] = await transaction.scan({ from: prefix, to, reverse: true, limit: 1 })
@@ -64,23 +69,19 @@ async function latestByAuthor(
 }
 
 /** Wire 5.4.3: a member is a user whose latest post to the channel is not a leave. */
-export async function readMembers(transaction: ReadTransaction, feed: ChannelFeed): Promise<PublicKey[]> {
+export async function readMembers(transaction: Reading, feed: ChannelFeed): Promise<PublicKey[]> {
   const latest = await latestByAuthor(transaction, keys.byAuthor(feed))
   return [...latest].flatMap(([user, { type }]) => (type === 'leave' ? [] : [user])).reverse()
 }
 
-export async function isMember(
-  transaction: ReadTransaction,
-  feed: ChannelFeed,
-  user: PublicKey,
-): Promise<boolean> {
+export async function isMember(transaction: Reading, feed: ChannelFeed, user: PublicKey): Promise<boolean> {
   const entry = await latestEntry(transaction, keys.byAuthor(feed) + user)
   return entry !== undefined && entry.type !== 'leave'
 }
 
 /** The answer to a Channel State Request (wire 5.4.4), with the causal chains of 6.3.2.4.1. */
 export async function readState(
-  transaction: ReadTransaction,
+  transaction: Reading,
   feed: ChannelFeed,
   accept: (post: Post) => boolean,
 ): Promise<Post[]> {

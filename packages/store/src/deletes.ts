@@ -1,6 +1,6 @@
 import type { Hash, Post, PostOf } from '@cable/codec'
-import type { ReadTransaction } from './backend.ts'
 import { readChannelRecords } from './channels.ts'
+import type { Reading } from './directory.ts'
 import { type Feed, feedOfThread } from './feeds.ts'
 import type { Header } from './header.ts'
 import { keys, lastUnder } from './keys.ts'
@@ -9,11 +9,11 @@ import type { Shelves } from './shelves.ts'
 
 /** The rules of `post/delete` (wire 6.2.3), which give one result whether a delete or its target comes first. */
 export class Deletes {
-  readonly #transaction: ReadTransaction
+  readonly #transaction: Reading
   readonly #shelves: Shelves
   readonly #header: Header
 
-  constructor(transaction: ReadTransaction, shelves: Shelves, header: Header) {
+  constructor(transaction: Reading, shelves: Shelves, header: Header) {
     this.#transaction = transaction
     this.#shelves = shelves
     this.#header = header

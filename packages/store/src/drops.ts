@@ -1,7 +1,8 @@
 import type { Post, PublicKey } from '@cable/codec'
 import type { Moderation } from '@cable/moderation'
-import type { ReadTransaction, RecordKey } from './backend.ts'
+import type { RecordKey } from './backend.ts'
 import { readChannelRecords } from './channels.ts'
+import type { Reading } from './directory.ts'
 import { decodeOrderEntry, isListing, postOfRecord, readPosts } from './entries.ts'
 import { channelFeed, feedOfThread, type Thread } from './feeds.ts'
 import { batches, keys, under } from './keys.ts'
@@ -14,7 +15,7 @@ type Dropped = ReturnType<Moderation['changesSince']>['dropped']
  * and the latest posts come first, so that removing them moves few others.
  */
 export async function* dropCandidates(
-  transaction: ReadTransaction,
+  transaction: Reading,
   dropped: Dropped,
   extensionPostTypes: Iterable<number>,
 ): AsyncGenerator<Post[]> {
@@ -35,17 +36,13 @@ export async function* dropCandidates(
   }
 }
 
-async function* inFeed(transaction: ReadTransaction, prefix: RecordKey): AsyncGenerator<Post[]> {
+async function* inFeed(transaction: Reading, prefix: RecordKey): AsyncGenerator<Post[]> {
   for await (const records of batches(transaction, { ...under(prefix), reverse: true })) {
     yield records.filter((record) => !isListing(record)).map(postOfRecord)
   }
 }
 
-async function* inIndex(
-  transaction: ReadTransaction,
-  thread: Thread,
-  prefix: RecordKey,
-): AsyncGenerator<Post[]> {
+async function* inIndex(transaction: Reading, thread: Thread, prefix: RecordKey): AsyncGenerator<Post[]> {
   const feed = feedOfThread(thread)
   for await (const records of batches(transaction, { ...under(prefix), reverse: true })) {
     const places = records.map((record) => ({ feed, stamp: decodeOrderEntry(record, prefix.length).stamp }))

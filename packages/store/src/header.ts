@@ -7,13 +7,31 @@ import { HEADER_KEY } from './keys.ts'
 /** The version of the record layout. */
 const FORMAT = 1
 
-const FIELDS = ['commit', 'lastOwnTimestamp', 'posts', 'bytes', 'channels', 'rememberedDeletes'] as const
+const FIELDS = [
+  'commit',
+  'lastOwnTimestamp',
+  'posts',
+  'bytes',
+  'channels',
+  'rememberedDeletes',
+  'nodes',
+  'salt',
+] as const
 
 /** The store's running totals. `commit` counts writes, so a process can tell that another has written. */
 export type Header = Record<(typeof FIELDS)[number], number>
 
 export function emptyHeader(): Header {
-  return { commit: 0, lastOwnTimestamp: 0, posts: 0, bytes: 0, channels: 0, rememberedDeletes: 0 }
+  return {
+    commit: 0,
+    lastOwnTimestamp: 0,
+    posts: 0,
+    bytes: 0,
+    channels: 0,
+    rememberedDeletes: 0,
+    nodes: 0,
+    salt: 0,
+  }
 }
 
 export async function readHeader(transaction: ReadTransaction): Promise<Header> {

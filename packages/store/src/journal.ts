@@ -1,6 +1,6 @@
 import { type Post, Reader, Writer } from '@cable/codec'
 import type { PostSummary } from '@cable/moderation'
-import type { ReadTransaction, WriteTransaction } from './backend.ts'
+import type { Reading, Writing } from './directory.ts'
 import type { Feed } from './feeds.ts'
 import { keys } from './keys.ts'
 import { heldPosts, readNodes } from './nodes.ts'
@@ -57,7 +57,7 @@ export function isChange(change: StoreChange): boolean {
   return Object.values(change).some((value) => (Array.isArray(value) ? value.length > 0 : value))
 }
 
-export function writeJournal(transaction: WriteTransaction, commit: number, change: StoreChange): void {
+export function writeJournal(transaction: Writing, commit: number, change: StoreChange): void {
   const writer = new Writer()
   for (const flag of FLAGS) writer.flag(change[flag])
   writer.hashes(change.added.map(({ hash }) => hash)).hashes(change.removed.map(({ hash }) => hash))
@@ -70,7 +70,7 @@ export function writeJournal(transaction: WriteTransaction, commit: number, chan
 
 /** The changes of the commits after `seen`, up to `latest`. */
 export async function readJournal(
-  transaction: ReadTransaction,
+  transaction: Reading,
   seen: number,
   latest: number,
 ): Promise<StoreChange[]> {
@@ -85,7 +85,7 @@ export async function readJournal(
   return changes
 }
 
-async function readChange(transaction: ReadTransaction, reader: Reader): Promise<StoreChange> {
+async function readChange(transaction: Reading, reader: Reader): Promise<StoreChange> {
   const change = noChange()
   for (const flag of FLAGS) change[flag] = reader.flag(flag)
   change.added = await heldPosts(transaction, reader.hashes('added'))

@@ -19,6 +19,7 @@ export const TABLE = {
   channel: '17',
   user: '18',
   declined: '19',
+  directory: '1a',
 } as const
 
 export const HEADER_KEY = `${TABLE.header}00`
@@ -41,7 +42,8 @@ function encodeName(name: string): string {
 
 /** Whole keys, or the prefixes to which a stamp or a position is added. */
 export const keys = {
-  node: (hash: Hash): RecordKey => TABLE.node + hash,
+  node: (node: number): RecordKey => TABLE.node + node.toString(16).padStart(8, '0'),
+  directory: (block: number): RecordKey => TABLE.directory + block.toString(16).padStart(8, '0'),
   localOnly: (hash: Hash): RecordKey => TABLE.localOnly + hash,
   user: (user: PublicKey): RecordKey => TABLE.user + user,
   declined: (user: PublicKey): RecordKey => TABLE.declined + user,

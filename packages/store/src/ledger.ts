@@ -1,8 +1,9 @@
 import type { Clock } from '@cable/transport'
 import type { AdmissionRules } from './admission.ts'
-import type { Backend, ReadTransaction, RecordRange, StoredRecord } from './backend.ts'
+import type { Backend, RecordRange, StoredRecord, WriteTransaction } from './backend.ts'
+import { Directory, type Reading, reading, writing } from './directory.ts'
 import { StoreError } from './errors.ts'
-import { type Header, readHeader } from './header.ts'
+import { readHeader } from './header.ts'
 import { isChange, readJournal, type StoreChange } from './journal.ts'
 import { type Owner, type Policy, readPolicy, resolvePolicy } from './policy.ts'
 import { Update } from './update.ts'
@@ -28,6 +29,7 @@ export class Ledger {
   readonly #options: LedgerOptions
   readonly #unwatch: () => void
   #queue: Promise<unknown> = Promise.resolve()
+  #directory = new Directory()
   #seenCommit: number | undefined
   #busyMs = 0
   #closing: Promise<void> | undefined
@@ -46,11 +48,13 @@ export class Ledger {
     })
   }
 
-  read<T>(work: (transaction: ReadTransaction, header: Header) => Promise<T>): Promise<T> {
+  read<T>(work: (transaction: Reading) => Promise<T>): Promise<T> {
     return this.#enqueue((changes) =>
-      this.#options.backend.read(async (transaction) =>
-        work(transaction, await this.#catchUp(transaction, changes)),
-      ),
+      this.#options.backend.read(async (records) => {
+        const transaction = reading(records, await readHeader(records), this.#directory)
+        await this.#catchUp(transaction, changes)
+        return work(transaction)
+      }),
     )
   }
 
@@ -62,12 +66,18 @@ export class Ledger {
   write<T>(work: (update: Update) => Promise<T>): Promise<T> {
     const { backend, onError } = this.#options
     return this.#enqueue(async (changes) => {
-      const { update, result } = await backend.write(async (transaction) => {
-        const header = await this.#catchUp(transaction, changes)
-        const update = new Update(transaction, header, this.policy, this.owner, this.rules)
+      const apply = async (records: WriteTransaction): Promise<{ update: Update; result: T }> => {
+        const transaction = writing(records, await readHeader(records), this.#directory)
+        await this.#catchUp(transaction, changes)
+        const update = new Update(transaction, this.policy, this.owner, this.rules)
         const result = await work(update)
         await update.finish()
         return { update, result }
+      }
+      const { update, result } = await backend.write(apply).catch((error: unknown) => {
+        // It may have numbered nodes that were never stored.
+        this.#directory = new Directory()
+        throw error
       })
       this.policy = update.policy
       this.#seenCommit = update.header.commit
@@ -85,17 +95,16 @@ export class Ledger {
     return this.#closing
   }
 
-  async #catchUp(transaction: ReadTransaction, changes: StoreChange[]): Promise<Header> {
-    const header = await readHeader(transaction)
+  async #catchUp(transaction: Reading, changes: StoreChange[]): Promise<void> {
+    const { header } = transaction
     const seen = this.#seenCommit
-    if (header.commit === seen) return header
+    if (header.commit === seen) return
     const missed = seen === undefined ? [] : await readJournal(transaction, seen, header.commit)
     if (seen === undefined || missed.some((change) => change.moderation)) {
       this.policy = await readPolicy(transaction, this.owner)
     }
     this.#seenCommit = header.commit
     changes.push(...missed)
-    return header
   }
 
   /** Listeners hear of `changes` once the transaction is over, and before its caller goes on. */

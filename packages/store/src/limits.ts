@@ -14,6 +14,8 @@ export interface StoreLimits {
   rememberedDeletes: number
   /** Moderation posts, which are kept in memory. Those of users with authority are always taken. */
   moderationPosts: number
+  /** Hashes that anything is known of: posts, and those linked to, deleted or dropped. Each takes memory. */
+  knownHashes: number
   /** The size of all posts together. Their indexes take more. */
   totalBytes: number
 }
@@ -26,5 +28,6 @@ export const DEFAULT_LIMITS: StoreLimits = {
   channels: 10_000,
   rememberedDeletes: 1_000_000,
   moderationPosts: 50_000,
+  knownHashes: 10_000_000,
   totalBytes: 4 * 1024 ** 3,
 }

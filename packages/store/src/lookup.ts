@@ -1,25 +1,24 @@
-import type { Hash, Post } from '@cable/codec'
-import type { Moderation } from '@cable/moderation'
-import type { ReadTransaction } from './backend.ts'
+import type { Hash, Post, PublicKey } from '@cable/codec'
+import type { Moderation, PostSummary } from '@cable/moderation'
+import type { Reading } from './directory.ts'
 import { channelOf, type Feed } from './feeds.ts'
-import { batches, keys, past } from './keys.ts'
+import { keys } from './keys.ts'
 import type { Ledger } from './ledger.ts'
-import { decodeNode, type PostNode, postsOfNodes, readNodes } from './nodes.ts'
+import { type PostNode, postsOfNodes, readNodes, readNumbered } from './nodes.ts'
 
 const MOST_MATCHES = 8
 
 /** Up to eight posts whose hashes start with some hex digits: enough to show that a prefix is ambiguous. */
 export function findByPrefix(ledger: Ledger, prefix: string): Promise<Post[]> {
   if (!/^[0-9a-f]{1,64}$/.test(prefix)) return Promise.resolve([])
-  const whole = (digit: string): string => keys.node(prefix.length % 2 === 0 ? prefix : prefix + digit)
   return ledger.read(async (transaction) => {
-    const found: Post[] = [...ledger.policy.posts.values()].filter(
-      (post) => post.localOnly && post.hash.startsWith(prefix),
-    )
-    for await (const records of batches(transaction, { from: whole('0'), to: past(whole('f')), limit: 32 })) {
-      const nodes = records.map(({ key, value }) => decodeNode(key.slice(-64), value))
-      found.push(...(await postsOfNodes(transaction, nodes.filter(isHeld))))
+    const matches = ({ hash }: { hash: Hash }): boolean => hash.startsWith(prefix)
+    const found: Post[] = [...ledger.policy.posts.values()].filter((post) => post.localOnly && matches(post))
+    await transaction.directory.load(transaction)
+    for (const number of transaction.directory.startingWith(prefix)) {
       if (found.length >= MOST_MATCHES) break
+      const nodes = await readNumbered(transaction, [number])
+      found.push(...(await postsOfNodes(transaction, nodes.filter(isHeld).filter(matches))))
     }
     return found.slice(0, MOST_MATCHES)
   })
@@ -27,17 +26,19 @@ export function findByPrefix(ledger: Ledger, prefix: string): Promise<Post[]> {
 
 /** Sorts out hashes that a peer announced: those worth fetching, and held deletes that the feed does not list. */
 export async function sift(
-  transaction: ReadTransaction,
-  moderation: Moderation,
+  transaction: Reading,
+  { moderation, self }: { moderation: Moderation; self: PublicKey },
   feed: Feed,
   hashes: readonly Hash[],
 ): Promise<{ wanted: Hash[]; unlisted: Post[] }> {
   const channel = channelOf(feed)
   if (channel !== undefined && moderation.dropsChannel(channel)) return { wanted: [], unlisted: [] }
   const nodes = await readNodes(transaction, hashes)
+  // A hash may belong to a post that no mod can drop (moderation 4.4.5, 5.1.3.6), so it is judged as if the
+  // local user had written it. A post that only others have dropped is fetched once, and never stored.
   const isWanted = (node: PostNode): boolean =>
     node.state === 'unseen'
-      ? channel === undefined || !moderation.dropsHash(node.hash, channel)
+      ? !moderation.drops({ hash: node.hash, author: self, type: 'text', timestamp: 0, channel })
       : node.state === 'refused' && !moderation.refuses(node.summary())
 
   const listsDeletes = channel !== undefined || feed === 'moderation'
@@ -48,6 +49,15 @@ export async function sift(
     wanted: nodes.filter(isWanted).map(({ hash }) => hash),
     unlisted: await postsOfNodes(transaction, unlisted),
   }
+}
+
+/** What is remembered of those of the posts that their authors have deleted. */
+export async function readDeleted(
+  transaction: ReadTransaction,
+  hashes: readonly Hash[],
+): Promise<PostSummary[]> {
+  const nodes = await readNodes(transaction, hashes)
+  return nodes.filter((node) => node.state === 'deleted').map((node) => node.summary())
 }
 
 function isHeld(node: PostNode): boolean {

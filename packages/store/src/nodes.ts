@@ -1,16 +1,19 @@
 import { type Hash, type Post, type PublicKey, Reader, Writer } from '@cable/codec'
 import type { PostSummary } from '@cable/moderation'
-import type { ReadTransaction, WriteTransaction } from './backend.ts'
-import { decodeStored, POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
+import type { ReadTransaction } from './backend.ts'
+import type { Reading, Writing } from './directory.ts'
+import { damaged, decodeStored, POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
 import { channelOf, feedOfThread, isCausal, type Stamp, stampOf, type Thread, threadOf } from './feeds.ts'
 import { keys } from './keys.ts'
 
 /** Stored by index: never reorder. */
 const STATES = ['unseen', 'held', 'deleted', 'refused'] as const
 
-/** All that is known about one hash. It is the only index that is keyed at random, which keeps writes cheap. */
+/** All that is known about one hash. */
 export class PostNode {
   readonly hash: Hash
+  /** Where it is stored, if it is. */
+  readonly number: number | undefined
   /** `unseen`: only linked to, or named by a delete. `refused`: kept out by moderation, which may change. */
   state: (typeof STATES)[number] = 'unseen'
   thread: Thread = 'deletes'
@@ -27,8 +30,9 @@ export class PostNode {
   author: PublicKey = ''
   links: readonly Hash[] | undefined
 
-  constructor(hash: Hash) {
+  constructor(hash: Hash, number?: number) {
     this.hash = hash
+    this.number = number
   }
 
   describe(post: Post): void {
@@ -47,7 +51,7 @@ export class PostNode {
 }
 
 function encodeNode(node: PostNode): Uint8Array {
-  const writer = new Writer().varint(STATES.indexOf(node.state)).hashes(node.children)
+  const writer = new Writer().hex(node.hash).varint(STATES.indexOf(node.state)).hashes(node.children)
   if (node.state === 'unseen') {
     writer.varint(node.deleters.length)
     for (const { author, hash } of node.deleters) writer.hex(author).hex(hash)
@@ -59,9 +63,12 @@ function encodeNode(node: PostNode): Uint8Array {
   return writer.finish()
 }
 
-export function decodeNode(hash: Hash, bytes: Uint8Array | undefined): PostNode {
-  const node = new PostNode(hash)
-  return bytes === undefined ? node : decodeStored('an index entry', () => readNode(node, new Reader(bytes)))
+export function decodeNode(number: number, bytes: Uint8Array | undefined): PostNode {
+  if (bytes === undefined) throw damaged('an index entry is missing')
+  return decodeStored('an index entry', () => {
+    const reader = new Reader(bytes)
+    return readNode(new PostNode(reader.hex(32, 'hash'), number), reader)
+  })
 }
 
 function readNode(node: PostNode, reader: Reader): PostNode {
@@ -83,9 +90,29 @@ function readNode(node: PostNode, reader: Reader): PostNode {
   return node
 }
 
-export async function readNodes(transaction: ReadTransaction, hashes: readonly Hash[]): Promise<PostNode[]> {
-  const values = await transaction.get(hashes.map(keys.node))
-  return hashes.map((hash, index) => decodeNode(hash, values[index]))
+export async function readNumbered(
+  transaction: ReadTransaction,
+  numbers: readonly number[],
+): Promise<PostNode[]> {
+  const values = numbers.length > 0 ? await transaction.get(numbers.map(keys.node)) : []
+  return numbers.map((number, index) => decodeNode(number, values[index]))
+}
+
+/** The node of each hash; a new one, not yet stored, where the hash is unknown. */
+export async function readNodes(transaction: Reading, hashes: readonly Hash[]): Promise<PostNode[]> {
+  if (hashes.length === 0) return []
+  const { directory } = transaction
+  await directory.load(transaction)
+  const candidates = hashes.map((hash) => directory.candidates(hash))
+  const nodes = await readNumbered(transaction, candidates.flat())
+  let next = 0
+  return hashes.map((hash, index) => {
+    let found: PostNode | undefined
+    for (const end = next + (candidates[index]?.length ?? 0); next < end; next++) {
+      if (nodes[next]?.hash === hash) found = nodes[next]
+    }
+    return found ?? new PostNode(hash)
+  })
 }
 
 export function postsOfNodes(transaction: ReadTransaction, held: readonly PostNode[]): Promise<Post[]> {
@@ -96,7 +123,7 @@ export function postsOfNodes(transaction: ReadTransaction, held: readonly PostNo
 }
 
 /** Those of the posts that are held, in the order asked. */
-export async function heldPosts(transaction: ReadTransaction, hashes: readonly Hash[]): Promise<Post[]> {
+export async function heldPosts(transaction: Reading, hashes: readonly Hash[]): Promise<Post[]> {
   const nodes = await readNodes(transaction, hashes)
   return postsOfNodes(
     transaction,
@@ -106,11 +133,11 @@ export async function heldPosts(transaction: ReadTransaction, hashes: readonly H
 
 /** The nodes that one transaction works on: read in batches, changed in memory, and written once. */
 export class NodeTable {
-  readonly #transaction: ReadTransaction
+  readonly #transaction: Reading
   readonly #loaded = new Map<Hash, PostNode>()
   readonly #changed = new Set<PostNode>()
 
-  constructor(transaction: ReadTransaction) {
+  constructor(transaction: Reading) {
     this.#transaction = transaction
   }
 
@@ -154,12 +181,12 @@ export class NodeTable {
     this.#changed.add(node)
   }
 
-  flush(transaction: WriteTransaction): void {
+  flush(transaction: Writing): void {
+    const { directory } = transaction
     for (const node of this.#changed) {
-      const isBlank = node.state === 'unseen' && node.children.length + node.deleters.length === 0
-      if (isBlank) transaction.delete(keys.node(node.hash))
-      else transaction.put(keys.node(node.hash), encodeNode(node))
+      transaction.put(keys.node(node.number ?? directory.add(node.hash)), encodeNode(node))
     }
+    directory.save(transaction)
     this.#changed.clear()
     this.#loaded.clear()
   }

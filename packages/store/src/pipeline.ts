@@ -16,7 +16,7 @@ export class Pipeline {
       concurrency: 3,
     })
     this.#commit = new Batcher((posts) => ledger.write((update) => update.admit(posts)), {
-      size: 2048,
+      size: 1024,
       concurrency: 1,
     })
   }

@@ -17,7 +17,7 @@ export async function measureRoom(
   const names = [...new Set(posts.filter(isChannelPost).map((post) => post.channel))]
   const records = await transaction.get(names.map((name) => keys.channel(channelFeed(name))))
   const newChannels = new Set(names.filter((_, index) => records[index] === undefined))
-  let { bytes, channels } = header
+  let { bytes, channels, nodes } = header
   let moderationPosts = policy.posts.size
 
   return (post) => {
@@ -32,13 +32,14 @@ export async function measureRoom(
       if (targets.some(({ state, author }) => state === 'held' && author === post.author)) return undefined
       if (header.rememberedDeletes >= limits.rememberedDeletes) return 'too-many-deletes'
     }
-    if (bytes + post.bytes.length > limits.totalBytes) return 'store-full'
+    if (bytes + post.bytes.length > limits.totalBytes || nodes >= limits.knownHashes) return 'store-full'
     if (isChannelPost(post) && newChannels.has(post.channel)) {
       if (channels >= limits.channels) return 'too-many-channels'
       channels++
       newChannels.delete(post.channel)
     }
     bytes += post.bytes.length
+    nodes += 1 + post.links.length
     return undefined
   }
 }

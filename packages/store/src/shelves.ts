@@ -1,5 +1,6 @@
 import type { Hash, Post } from '@cable/codec'
-import type { RecordKey, WriteTransaction } from './backend.ts'
+import type { RecordKey } from './backend.ts'
+import type { Writing } from './directory.ts'
 import { encodeOrderEntry } from './entries.ts'
 import { type Feed, feedOfThread, isCausal, stampOf } from './feeds.ts'
 import type { Header } from './header.ts'
@@ -15,15 +16,15 @@ const MAX_LISTED_REMOVALS = 10_000
 /** Puts posts in and takes them out, keeping every index in step. It does not decide which. */
 export class Shelves {
   readonly nodes: NodeTable
-  readonly #transaction: WriteTransaction
+  readonly #transaction: Writing
   readonly #header: Header
   readonly #change: StoreChange
   readonly #tallies = new Tallies()
 
-  constructor(transaction: WriteTransaction, header: Header, change: StoreChange) {
+  constructor(transaction: Writing, change: StoreChange) {
     this.nodes = new NodeTable(transaction)
     this.#transaction = transaction
-    this.#header = header
+    this.#header = transaction.header
     this.#change = change
   }
 

@@ -1,16 +1,24 @@
 import { type Hash, type Post, type PostBody, type PostOf, type PublicKey, toHex } from '@cable/codec'
-import type { Moderation, ModerationSeed } from '@cable/moderation'
+import type { Moderation, ModerationSeed, PostSummary } from '@cable/moderation'
 import { systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
 import type { Outcome } from './admission.ts'
-import { isMember, readChannel, readChannelRecords, readMembers, readState, sortNames } from './channels.ts'
+import {
+  emptiedName,
+  isMember,
+  readChannel,
+  readChannelRecords,
+  readMembers,
+  readState,
+  sortNames,
+} from './channels.ts'
 import { isListing, postOfRecord } from './entries.ts'
 import { type FeedView, StoredFeed } from './feed-view.ts'
 import { channelFeed, type Feed } from './feeds.ts'
 import type { StoreChange } from './journal.ts'
 import { batches, keys, TABLE, under } from './keys.ts'
 import { Ledger } from './ledger.ts'
-import { findByPrefix, sift } from './lookup.ts'
+import { findByPrefix, readDeleted, sift } from './lookup.ts'
 import { heldPosts } from './nodes.ts'
 import { ownerOf, rulesOf, type StoreOptions } from './options.ts'
 import { type Page, type PageOptions, readPage } from './pages.ts'
@@ -107,7 +115,7 @@ export class Store {
    */
   async announced(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
     const { wanted, unlisted } = await this.#ledger.read((transaction) =>
-      sift(transaction, this.moderation, feed, hashes),
+      sift(transaction, this, feed, hashes),
     )
     if (unlisted.length > 0) await this.#ledger.write((update) => update.list(feed, unlisted))
     return wanted
@@ -119,6 +127,11 @@ export class Store {
     const held = await this.#ledger.read((transaction) => heldPosts(transaction, valid))
     let next = 0
     return hashes.map((hash) => (held[next]?.hash === hash ? held[next++] : undefined))
+  }
+
+  /** What is remembered of the posts that a delete has removed. Targets that never arrived are left out. */
+  deletedBy(post: PostOf<'delete'>): Promise<PostSummary[]> {
+    return this.#ledger.read((transaction) => readDeleted(transaction, post.hashes))
   }
 
   /** Up to eight posts whose hashes start with `prefix`, local-only ones included. */
@@ -145,7 +158,7 @@ export class Store {
     options: { /** Include channels of which only deletes are held. */ emptied?: boolean } = {},
   ): Promise<string[]> {
     const records = await this.#ledger.read(readChannelRecords)
-    const names = records.map(({ feed, name }) => name || (options.emptied ? feed.slice(1) : ''))
+    const names = records.map(({ feed, name }) => name || (options.emptied ? emptiedName(feed) : ''))
     return sortNames(names.filter((name) => name !== '' && !this.moderation.dropsChannel(name)))
   }
 
@@ -199,7 +212,7 @@ export class Store {
 
   /** How much is held, indexes aside. */
   usage(): Promise<{ /** The number of posts. */ posts: number /** Their size. */; bytes: number }> {
-    return this.#ledger.read(async (_, { posts, bytes }) => ({ posts, bytes }))
+    return this.#ledger.read(async ({ header: { posts, bytes } }) => ({ posts, bytes }))
   }
 
   /** Listens for an event. Returns a function that stops listening. */

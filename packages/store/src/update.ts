@@ -9,8 +9,8 @@ import {
 import { sealLocal } from '@cable/crypto'
 import type { ModerationSeed } from '@cable/moderation'
 import { type AdmissionRules, isModerated, type Outcome, outlastsModeration } from './admission.ts'
-import type { WriteTransaction } from './backend.ts'
 import { Deletes } from './deletes.ts'
+import { newSalt, type Writing } from './directory.ts'
 import { dropCandidates } from './drops.ts'
 import type { Feed } from './feeds.ts'
 import { type Header, writeHeader } from './header.ts'
@@ -23,7 +23,7 @@ import { latestInfo } from './users.ts'
 
 /** One commit in the making. It decides which posts are held; `Shelves` does the filing. */
 export class Update {
-  readonly transaction: WriteTransaction
+  readonly transaction: Writing
   readonly header: Header
   readonly owner: Owner
   readonly rules: AdmissionRules
@@ -36,20 +36,15 @@ export class Update {
   /** The policy's inputs where they have changed since it was resolved. */
   #pending: PolicyInputs | undefined
 
-  constructor(
-    transaction: WriteTransaction,
-    header: Header,
-    policy: Policy,
-    owner: Owner,
-    rules: AdmissionRules,
-  ) {
+  constructor(transaction: Writing, policy: Policy, owner: Owner, rules: AdmissionRules) {
     this.transaction = transaction
-    this.header = header
+    this.header = transaction.header
+    this.header.salt ||= newSalt(owner.crypto.randomBytes(4))
     this.policy = policy
     this.owner = owner
     this.rules = rules
-    this.shelves = new Shelves(transaction, header, this.change)
-    this.#deletes = new Deletes(transaction, this.shelves, header)
+    this.shelves = new Shelves(transaction, this.change)
+    this.#deletes = new Deletes(transaction, this.shelves, this.header)
   }
 
   /** Stores what it may of verified posts. */

@@ -4,6 +4,7 @@ import {
   ada,
   bo,
   chain,
+  countingBackend,
   hashesOf,
   keyOf,
   log,
@@ -157,4 +158,27 @@ test('a store of a newer format is refused, untouched', async () => {
   await backend.write(async (transaction) => transaction.put('0000', Uint8Array.of(2)))
   await expect(open({ backend })).rejects.toMatchObject({ code: 'STORE_NEWER_FORMAT' })
   expect(await backend.read(everything)).toEqual([{ key: '0000', value: Uint8Array.of(2) }])
+})
+
+test('a write that fails leaves nothing behind, in the records or in memory', async () => {
+  const backend = memoryBackend()
+  const write = backend.write.bind(backend)
+  const [store, other] = [await open({ backend }), await open({ backend })]
+  const posts = chain(ada, 6)
+  await store.ingest(posts.slice(0, 2))
+  backend.write = (work) =>
+    write((transaction) => work(transaction).then(() => Promise.reject(new Error('disk'))))
+  await expect(store.ingest(posts.slice(2, 4))).rejects.toThrow('disk')
+  backend.write = write
+  await other.ingest(posts.slice(4))
+  expect(await store.announced('#main', hashesOf(posts))).toEqual(hashesOf(posts.slice(2, 4)))
+})
+
+test('links that share a prefix cost no more to look up, and the store stops at its limit of hashes', async () => {
+  const { backend, cost } = countingBackend()
+  const store = await open({ backend, limits: { knownHashes: 2000 } })
+  const links = Array.from({ length: 2000 }, (_, n) => ({ hash: `${n}`.padStart(64, '0') }))
+  await store.ingest([sign(ada, text('wide'), 1, links)])
+  expect(await cost(() => store.announced('#main', [links[7].hash]))).toBeLessThan(4)
+  expect(await store.ingest(chain(ada, 1))).toEqual(['store-full'])
 })

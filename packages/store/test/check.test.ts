@@ -32,8 +32,8 @@ const indexes = Object.entries(TABLE).filter(([, table]) => table >= TABLE.node)
 const harms = {
   emptied: (transaction, records) => records.map(({ key }) => transaction.delete(key)),
   'given a stray record': (transaction, records) => {
-    const { key, value } = records.find((record) => record.value[0] === 1) ?? records[0]
-    transaction.put(`${key.slice(0, -2)}${key.endsWith('00') ? '01' : '00'}`, value)
+    const { key, value } = records.find((record) => record.value[32] === 1) ?? records[0]
+    transaction.put(`${key.slice(0, -2)}${key.endsWith('77') ? '78' : '77'}`, value)
   },
 }
 

@@ -1,3 +1,4 @@
+import { Directory, reading } from '../directory.ts'
 import { StoreError } from '../errors.ts'
 import { readHeader } from '../header.ts'
 import { ownerOf, rulesOf, type StoreOptions } from '../options.ts'
@@ -38,7 +39,11 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
   // First, so that a newer format is refused before anything is made of its records.
   await backend.read(readHeader).catch(noteDamage)
   const { posts, damagedKeys } = await checkPosts(backend, owner, problems, onProgress)
-  await backend.read((transaction) => checkIndexes(transaction, problems)).catch(noteDamage)
+  await backend
+    .read(async (records) =>
+      checkIndexes(reading(records, await readHeader(records), new Directory()), problems),
+    )
+    .catch(noteDamage)
   if (repair) {
     await backend.write((transaction) =>
       rebuild(transaction, { damagedKeys, owner, rules: rulesOf(options) }),

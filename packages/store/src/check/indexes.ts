@@ -1,8 +1,8 @@
 import { type Post, readInfo } from '@cable/codec'
-import type { ReadTransaction, RecordKey, StoredRecord } from '../backend.ts'
+import type { RecordKey, StoredRecord } from '../backend.ts'
+import { BLOCK_ENTRIES, type Reading } from '../directory.ts'
 import { encodeOrderEntry, isListing, postsOfRecords } from '../entries.ts'
 import { isCausal, STAMP_DIGITS, stampOf, threadOf } from '../feeds.ts'
-import { readHeader } from '../header.ts'
 import { batches, keys, TABLE, under } from '../keys.ts'
 import { decodeNode, NodeTable, type PostNode } from '../nodes.ts'
 import { anchorOf } from '../order.ts'
@@ -21,17 +21,18 @@ const INDEXES = [
   'channel',
   'user',
   'declined',
+  'directory',
 ] as const
 
 /** Checks that each post is in every index that should have it, and then that no index has more than that. */
-export async function checkIndexes(transaction: ReadTransaction, problems: Set<string>): Promise<void> {
+export async function checkIndexes(transaction: Reading, problems: Set<string>): Promise<void> {
   const audit = new Audit(transaction, problems)
   for await (const records of batches(transaction, under(TABLE.feed))) await audit.visit(records)
   await audit.conclude()
 }
 
 class Audit {
-  readonly #transaction: ReadTransaction
+  readonly #transaction: Reading
   readonly #problems: Set<string>
   /** How many records each table should have. */
   readonly #expected = new Map<string, number>()
@@ -39,7 +40,7 @@ class Audit {
   readonly #channels = new Set<RecordKey>()
   #bytes = 0
 
-  constructor(transaction: ReadTransaction, problems: Set<string>) {
+  constructor(transaction: Reading, problems: Set<string>) {
     this.#transaction = transaction
     this.#problems = problems
   }
@@ -72,12 +73,13 @@ class Audit {
     }
     await this.#expectRecords([...this.#channels].map((key) => ({ key })))
 
-    const header = await readHeader(transaction)
+    const { header } = transaction
     if (header.posts !== (this.#expected.get(TABLE.node) ?? 0) || header.bytes !== this.#bytes) {
       this.#problems.add('The totals do not match the posts.')
     }
     // A channel that has only deletes left has a record, and no post to vouch for it.
     this.#expected.set(TABLE.channel, header.channels)
+    this.#expected.set(TABLE.directory, Math.ceil(header.nodes / BLOCK_ENTRIES))
     for (const name of INDEXES) {
       if ((await this.#count(TABLE[name])) !== (this.#expected.get(TABLE[name]) ?? 0))
         this.#fault(TABLE[name])
@@ -114,8 +116,8 @@ class Audit {
   }
 
   async #count(table: RecordKey): Promise<number> {
-    const counts = ({ key, value }: StoredRecord): boolean =>
-      table !== TABLE.node || decodeNode(key.slice(-64), value).state === 'held'
+    const counts = ({ value }: StoredRecord): boolean =>
+      table !== TABLE.node || decodeNode(0, value).state === 'held'
     let count = 0
     for await (const records of batches(this.#transaction, under(table)))
       count += records.filter(counts).length

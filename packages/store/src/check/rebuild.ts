@@ -1,6 +1,7 @@
 import { fromHex, Reader } from '@cable/codec'
 import type { AdmissionRules } from '../admission.ts'
 import type { RecordKey, StoredRecord, WriteTransaction } from '../backend.ts'
+import { Directory, writing } from '../directory.ts'
 import { isListing, postOfRecord } from '../entries.ts'
 import { type Feed, STAMP_DIGITS } from '../feeds.ts'
 import { emptyHeader, type Header, readHeader } from '../header.ts'
@@ -26,7 +27,12 @@ export async function rebuild(transaction: WriteTransaction, options: RebuildOpt
       for (const { key } of records) transaction.delete(key)
   }
   const header = { ...emptyHeader(), commit: old.commit, lastOwnTimestamp: old.lastOwnTimestamp }
-  const update = new Update(transaction, header, await readPolicy(transaction, owner), owner, rules)
+  const update = new Update(
+    writing(transaction, header, new Directory()),
+    await readPolicy(transaction, owner),
+    owner,
+    rules,
+  )
   const { shelves } = update
   const forEachBatch = async (
     prefix: RecordKey,
@@ -46,7 +52,8 @@ export async function rebuild(transaction: WriteTransaction, options: RebuildOpt
     for (const { key } of records.filter(isListing)) {
       transaction.delete(key)
       const feed = new Reader(fromHex(key.slice(TABLE.feed.length, -STAMP_DIGITS))).text('feed') as Feed
-      for (const post of await heldPosts(transaction, [key.slice(-64)])) await shelves.list([{ feed, post }])
+      for (const post of await heldPosts(update.transaction, [key.slice(-64)]))
+        await shelves.list([{ feed, post }])
     }
   })
   for (const feed of ['users', 'deletes'] as const) {
