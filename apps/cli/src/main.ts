@@ -1,6 +1,7 @@
 import { CommanderError } from 'commander'
 import { sections } from './commands/index.ts'
 import { codeOf, explain, UsageError } from './errors.ts'
+import { surviveHangUp } from './io/hang-up.ts'
 import { Output } from './io/output.ts'
 import { createProgram } from './program.ts'
 import { withDefaultCommand } from './tui/command.ts'
@@ -28,6 +29,7 @@ async function main(args: string[]): Promise<void> {
   output.check()
 }
 
+surviveHangUp()
 process.on('uncaughtException', (error) => process.exit(report(error)))
 main(process.argv.slice(2)).catch((error: unknown) => {
   process.exitCode = report(error)
