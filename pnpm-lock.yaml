@@ -132,6 +132,9 @@ importers:
       '@cable/transport-ws':
         specifier: workspace:^
         version: link:../../packages/transport-ws
+      '@cable/web':
+        specifier: workspace:^
+        version: link:../web
       commander:
         specifier: ^14.0.3
         version: 14.0.3

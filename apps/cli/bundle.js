@@ -2,6 +2,7 @@
 import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { buildWeb } from '@cable/web/build'
 import { build } from 'esbuild'
 
 const here = dirname(fileURLToPath(import.meta.url))
@@ -52,4 +53,5 @@ if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) {
     if (!error.errors) throw error
     process.exitCode = 1
   })
+  if (!process.exitCode) await buildWeb(join(dist, 'web'))
 }

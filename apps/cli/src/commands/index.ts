@@ -1,5 +1,6 @@
 import type { Sections } from '../program.ts'
 import { chat } from '../tui/command.ts'
+import { web } from '../web/command.ts'
 import { cabals, create, forget, join } from './cabals.ts'
 import { fileCommands } from './file.ts'
 import { invite } from './invite.ts'
@@ -23,5 +24,5 @@ export const sections: Sections = {
   ],
   Files: fileCommands,
   People: fromTable('whoami', 'nick', 'users', 'whois', 'mod'),
-  Network: [serve, sync, status],
+  Network: [serve, web, sync, status],
 }
