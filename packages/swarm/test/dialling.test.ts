@@ -150,7 +150,7 @@ test('discovery runs only for a cabal that names it, and follows listening, refr
   const [lan, dht] = [fakeDiscovery('lan'), fakeDiscovery('dht')]
   await net.host(ip(2))
   const a = await net.host(ip(1), { discovery: [lan, dht], discover: ['lan', 'other'], listen: null })
-  let peersWhenSettled
+  let peersWhenSettled = 0
   void a.membership.settled().then(() => {
     peersWhenSettled = a.peers().length
   })
