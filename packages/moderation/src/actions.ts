@@ -40,11 +40,6 @@ export class Case {
   #relevant: Set<Action> | undefined
   #contexts: Set<string> | undefined
   #rulings: Map<string, Action | null> | undefined
-  readonly #measure: Measure
-
-  constructor(measure: Measure) {
-    this.#measure = measure
-  }
 
   /** The actions that their own author has not since reversed, newest first (moderation 4.4.2). */
   get relevant(): ReadonlySet<Action> {
@@ -71,7 +66,7 @@ export class Case {
    */
   ruling(roles: Roles, context: string, subject?: PublicKey): Action | undefined {
     const isNamed = this.contexts.has(context)
-    if (!isNamed && this.#measure !== 'hide-user') return undefined
+    if (!isNamed && !this.contexts.has(CABAL)) return undefined
     // Channels that nothing singles out share the cabal's ruling, so chat cannot grow this table.
     const distinct = isNamed || roles.hasOwnRoles(context) ? context : CABAL
     this.#rulings ??= new Map()
@@ -106,11 +101,12 @@ export class Case {
   }
 }
 
-/** Only actions on users can be cabal-wide; one on a post names that post's channel (moderation 5.1.3.2). */
+/**
+ * An action with no channel is cabal-wide (moderation 4.1.1). One on a post should name that post's channel
+ * (5.1.3.2), but existing clients never do.
+ */
 export function reaches(action: Action, context: string): boolean {
-  return (
-    action.context === context || (action.context === CABAL && MEASURE[action.post.action] === 'hide-user')
-  )
+  return action.context === context || action.context === CABAL
 }
 
 /** Why an action does not count in a context, judged by the roles at its timestamp (moderation 4.4.3, 4.4.5). */
@@ -144,7 +140,7 @@ export function fileCases(posts: Iterable<ActionPost>): Cases {
     const measure = MEASURE[post.action]
     const action = { post, context: contextOf(post.channel), imposes: post.action === measure }
     for (const target of targetsOf(post)) {
-      const { actions } = obtain(cases[measure], target, () => new Case(measure))
+      const { actions } = obtain(cases[measure], target, () => new Case())
       if (actions.at(-1) !== action) actions.push(action)
     }
   }

@@ -1,5 +1,5 @@
 import type { Hash, ModerationPost } from '@cable/codec'
-import { type Action, everyCase, type Measure } from './actions.ts'
+import { type Action, everyCase, type Measure, reaches } from './actions.ts'
 import { contextOf, isValid } from './posts.ts'
 import type { Resolution } from './resolution.ts'
 import type { ModerationEffect, ModerationLogEntry, PostSummary } from './types.ts'
@@ -22,8 +22,8 @@ export function writeLog(
   for (const [measure, target, filed] of everyCase(cases)) {
     const named = measure === 'hide-post' || measure === 'drop-post' ? find(target) : undefined
     const subject = measure === 'hide-user' ? target : named?.author
-    const misses = ({ context }: Action): boolean =>
-      named !== undefined && (!isSubjectTo(measure, named) || contextOf(named.channel) !== context)
+    const misses = (action: Action): boolean =>
+      named !== undefined && (!isSubjectTo(measure, named) || !reaches(action, contextOf(named.channel)))
     for (const action of filed.actions) {
       note(action.post, misses(action) ? 'invalid' : filed.effectOf(action, roles, subject))
     }

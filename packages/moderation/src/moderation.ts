@@ -1,6 +1,6 @@
 import type { Hash, ModerationPost, Post, PostBody, PublicKey, Role } from '@cable/codec'
 import type { Measure } from './actions.ts'
-import { changesBetween, droppedBefore, dropsHash } from './changes.ts'
+import { changesBetween, droppedBefore } from './changes.ts'
 import { isSubjectTo, writeLog } from './log.ts'
 import { CABAL, contextOf } from './posts.ts'
 import { type Resolution, resolve } from './resolution.ts'
@@ -91,13 +91,22 @@ export class Moderation {
   }
 
   /**
-   * Whether a drop in force names this hash in this channel, so that it should not be requested. A hash shows
-   * neither type nor author: judge a post that is at hand with `drops`.
+   * Whether a drop in force names this hash in this channel. A hash shows neither type nor author, so the post
+   * may still be one that such a drop cannot touch: judge a post that is at hand with `drops`.
    */
   dropsHash(hash: Hash, channel: string): boolean {
-    return (
-      this.#resolution.cases['drop-post'].has(hash) && dropsHash(this.#resolution, hash, contextOf(channel))
-    )
+    const { cases, roles } = this.#resolution
+    return cases['drop-post'].get(hash)?.ruling(roles, contextOf(channel))?.imposes === true
+  }
+
+  /**
+   * Whether a hash that was never seen should not be requested, because the local user has dropped it. What
+   * only others have dropped must be fetched once, to see whether they may (moderation 4.4.5, 5.1.3.6).
+   */
+  refusesHash(hash: Hash, channel: string): boolean {
+    const { cases, roles, self } = this.#resolution
+    const ruling = cases['drop-post'].get(hash)?.ruling(roles, contextOf(channel))
+    return ruling?.imposes === true && ruling.post.author === self
   }
 
   /** Whether the local user blocks a user, in person or through an authority. */

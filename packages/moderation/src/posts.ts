@@ -20,16 +20,8 @@ export function isValid(post: ModerationPost, self: PublicKey): boolean {
   if (post.localOnly && post.author !== self) return false
   if (post.type === 'role') return post.recipient !== post.author // moderation 4.4.3
   if (post.type !== 'moderation') return post.recipients.some((user) => user !== post.author)
-  switch (post.action) {
-    case 'drop-channel':
-    case 'undrop-channel':
-      return post.channel !== CABAL && post.recipients.length === 0 // moderation 5.1.3.3
-    case 'drop-post':
-    case 'undrop-post':
-      return post.channel !== CABAL && post.recipients.length > 0 // moderation 5.1.3.2
-    default:
-      return post.recipients.length > 0
-  }
+  if (post.action !== 'drop-channel' && post.action !== 'undrop-channel') return post.recipients.length > 0
+  return post.channel !== CABAL && post.recipients.length === 0 // moderation 5.1.3.3
 }
 
 export function samePosts(a: readonly { hash: string }[], b: readonly { hash: string }[]): boolean {

@@ -1,5 +1,6 @@
 import type { Hash, PublicKey } from '@cable/codec'
 import { type BlockPost, byRecipient } from './blocks.ts'
+import { obtain } from './maps.ts'
 import { samePosts } from './posts.ts'
 
 /** Where one user stands with everyone who has publicly blocked them. */
@@ -13,6 +14,7 @@ export interface Standing {
 /** Who blocks whom, by their own word and whatever their role (moderation 4.6.1). */
 export class PublicBlocks {
   readonly #posts: readonly BlockPost[]
+  readonly #notices = new Map<PublicKey, Set<Hash>>()
   #filed: Map<PublicKey, BlockPost[]> | undefined
 
   /** `posts` are oldest first. */
@@ -34,6 +36,14 @@ export class PublicBlocks {
       }
     }
     return blocked
+  }
+
+  /** Whether every user whom a post names may be told of it. */
+  isNoticeToAll(post: BlockPost): boolean {
+    if (post.type === 'block') return post.notify
+    return post.recipients.every((user) =>
+      obtain(this.#notices, user, () => standing(this.#byRecipient().get(user) ?? []).notices).has(post.hash),
+    )
   }
 
   /** Whether a block has ended since `earlier`, or an unblock that was held back has become a notice. */

@@ -25,6 +25,8 @@ export function withholdingFrom(resolution: Resolution, keys: readonly PublicKey
     if ('localOnly' in post && post.localOnly) return true
     if (post.type === 'role' && declined.has(post.recipient)) return true
     const isBlockPost = post.type === 'block' || post.type === 'unblock'
+    // An unauthenticated peer could be anyone, the recipient of a silent block included.
+    if (isBlockPost && peer.size === 0) return !publicBlocks.isNoticeToAll(post)
     if (isBlockPost && post.recipients.some((user) => peer.has(user) && user !== post.author)) {
       return post.type === 'block' ? !post.notify : !notices.has(post.hash)
     }
@@ -56,13 +58,12 @@ export function undoesLocalOnly(resolution: Resolution, body: PostBody): boolean
 
   const context = contextOf(body.channel)
   const measure = MEASURE[body.action]
-  const isEverywhere = context === CABAL && measure === 'hide-user'
   return targetsOf(body).some((target) => {
     const relevant = [...(resolution.cases[measure].get(target)?.relevant ?? [])]
     const actions = relevant.filter(({ post }) => post.author === resolution.self)
     return actions.some((action, index) => {
       if (!action.imposes || !action.post.localOnly) return false
-      const where = isEverywhere ? action.context : context
+      const where = context === CABAL ? action.context : context
       const isUndone = actions.slice(0, index).some((newer) => !newer.imposes && reaches(newer, where))
       return reaches(action, where) && !isUndone
     })

@@ -88,7 +88,7 @@ describe('authority', () => {
     const invalid = [
       s.act(aleph, 'hide-user', xu, privately),
       s.act(aleph, 'hide-user', []),
-      s.act(aleph, 'drop-post', s.text(xu).hash),
+      s.act(aleph, 'drop-post', [], inTest),
       s.act(aleph, 'drop-channel', []),
       s.act(aleph, 'drop-channel', xu, inTest),
       s.block(ursula, ursula),
@@ -218,7 +218,6 @@ describe('hiding and dropping', () => {
   it("needs an action on a post to name the post's channel (moderation 5.1.3.2)", () => {
     const s = withMods()
     const text = s.text(xu, 'other')
-    s.act(aleph, 'hide-post', text.hash)
     s.act(aleph, 'hide-post', text.hash, inTest)
     s.act(aleph, 'drop-post', text.hash, inTest)
     const view = s.view()
@@ -227,7 +226,24 @@ describe('hiding and dropping', () => {
       false,
       false,
     ])
-    expect(view.log({ find: () => text }).filter(({ effect }) => effect === 'invalid')).toHaveLength(3)
+    expect(view.log({ find: () => text }).filter(({ effect }) => effect === 'invalid')).toHaveLength(2)
+  })
+
+  it('takes an action on a post that names no channel as cabal-wide (moderation 4.1.1)', () => {
+    const s = withMods()
+    const [hidden, dropped, kept] = [s.text(xu), s.text(xu), s.text(xu)]
+    const actions = [s.act(aleph, 'hide-post', hidden.hash), s.act(aleph, 'drop-post', dropped.hash)]
+    s.role(ursula, 'local', 'mod', inTest)
+    s.act('local', 'drop-post', kept.hash)
+    const view = s.view()
+    expect([view.hides(hidden), view.drops(dropped), view.drops(kept)]).toEqual([true, true, false])
+    const log = view.log({ find: (hash) => [hidden, dropped].find((text) => text.hash === hash) })
+    expect(log.filter(({ post }) => actions.includes(post)).map(({ effect }) => effect)).toEqual([
+      'applied',
+      'applied',
+    ])
+    s.act(bert, 'unhide-post', hidden.hash, inTest)
+    expect(s.view().hides(hidden)).toBe(false)
   })
 
   it('drops only texts and topics, and asks for them again after an undrop (moderation 4.4.6, 5.1.3.6)', () => {

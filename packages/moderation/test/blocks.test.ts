@@ -121,7 +121,19 @@ describe('withholding', () => {
     const s = story()
     const posts = [s.text(aleph), s.block(aleph, bert)]
     expect(sentTo(s.view(), [xu, bert], posts)).toEqual([])
-    expect(sentTo(s.view(), [], posts)).toEqual(posts)
+    expect(sentTo(s.view(), [], posts)).toEqual([posts[0]])
+  })
+
+  it('keeps silent blocks from an unauthenticated peer, who may be their recipient (moderation 5.1.4)', () => {
+    const s = story()
+    const open = [
+      s.block(aleph, bert, { notify: true }),
+      s.unblock(aleph, bert),
+      s.block(aleph, bert, { notify: true }),
+    ]
+    s.block(aleph, xu)
+    s.unblock(aleph, [bert, xu])
+    expect(sentTo(s.view(), [], s.posts)).toEqual(open)
   })
 
   it('sends a silent block and its unblock to all but the blocked user (moderation 4.6, 5.1.4)', () => {

@@ -151,11 +151,10 @@ describe('for any set of posts', () => {
             if (now.drops(text) && !then.drops(text)) {
               expect([text.hash, text.channel, text.author].some((name) => named.includes(name))).toBe(true)
             }
-            const isWanted = !now.refuses(text) && !now.dropsHash(text.hash, text.channel)
-            if (then.refuses(text) && isWanted) expect(lifted).toBe(true)
+            if (then.refuses(text) && !now.refuses(text)) expect(lifted).toBe(true)
           }
-          for (const peer of USERS) {
-            const [before, after] = [then.withholding([peer]), now.withholding([peer])]
+          for (const peer of [[], ...USERS.map((key) => [key])]) {
+            const [before, after] = [then.withholding(peer), now.withholding(peer)]
             const isFreed = (post) => before.withholds(post) && !after.withholds(post)
             if ([...posts.slice(2), ...TEXTS].some(isFreed)) expect(lifted).toBe(true)
           }

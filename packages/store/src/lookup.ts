@@ -1,4 +1,4 @@
-import type { Hash, Post, PublicKey } from '@cable/codec'
+import type { Hash, Post } from '@cable/codec'
 import type { Moderation, PostSummary } from '@cable/moderation'
 import type { Reading } from './directory.ts'
 import { channelOf, type Feed } from './feeds.ts'
@@ -27,18 +27,16 @@ export function findByPrefix(ledger: Ledger, prefix: string): Promise<Post[]> {
 /** Sorts out hashes that a peer announced: those worth fetching, and held deletes that the feed does not list. */
 export async function sift(
   transaction: Reading,
-  { moderation, self }: { moderation: Moderation; self: PublicKey },
+  moderation: Moderation,
   feed: Feed,
   hashes: readonly Hash[],
 ): Promise<{ wanted: Hash[]; unlisted: Post[] }> {
   const channel = channelOf(feed)
   if (channel !== undefined && moderation.dropsChannel(channel)) return { wanted: [], unlisted: [] }
   const nodes = await readNodes(transaction, hashes)
-  // A hash may belong to a post that no mod can drop (moderation 4.4.5, 5.1.3.6), so it is judged as if the
-  // local user had written it. A post that only others have dropped is fetched once, and never stored.
   const isWanted = (node: PostNode): boolean =>
     node.state === 'unseen'
-      ? !moderation.drops({ hash: node.hash, author: self, type: 'text', timestamp: 0, channel })
+      ? channel === undefined || !moderation.refusesHash(node.hash, channel)
       : node.state === 'refused' && !moderation.refuses(node.summary())
 
   const listsDeletes = channel !== undefined || feed === 'moderation'
@@ -52,10 +50,7 @@ export async function sift(
 }
 
 /** What is remembered of those of the posts that their authors have deleted. */
-export async function readDeleted(
-  transaction: ReadTransaction,
-  hashes: readonly Hash[],
-): Promise<PostSummary[]> {
+export async function readDeleted(transaction: Reading, hashes: readonly Hash[]): Promise<PostSummary[]> {
   const nodes = await readNodes(transaction, hashes)
   return nodes.filter((node) => node.state === 'deleted').map((node) => node.summary())
 }

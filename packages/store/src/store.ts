@@ -115,7 +115,7 @@ export class Store {
    */
   async announced(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
     const { wanted, unlisted } = await this.#ledger.read((transaction) =>
-      sift(transaction, this, feed, hashes),
+      sift(transaction, this.moderation, feed, hashes),
     )
     if (unlisted.length > 0) await this.#ledger.write((update) => update.list(feed, unlisted))
     return wanted

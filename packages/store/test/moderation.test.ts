@@ -171,3 +171,44 @@ test('with 10,000 moderation posts, chat costs no more records and moderation is
   }
   expect(costs[1]).toBe(costs[0])
 })
+
+test("a mod's drop keeps out only what it may, whichever arrives first (moderation 4.4.5, 5.1.3.6)", async () => {
+  const store = await open()
+  await store.setSeed({ roles: [ada, bo].map((user) => ({ publicKey: keyOf(user), role: 'mod' })) })
+  const posts = [
+    sign(bo, text('protected'), 1),
+    sign(cy, { type: 'join', channel: 'main' }, 2),
+    sign(cy, text('spam'), 3),
+  ]
+  await store.ingest([sign(ada, act('drop-post', hashesOf(posts)), 4)])
+  expect(await store.announced('#main', hashesOf(posts))).toEqual(hashesOf(posts))
+  expect(await store.ingest(posts)).toEqual(['stored', 'stored', 'moderated'])
+  expect(await store.announced('#main', hashesOf(posts))).toEqual([])
+})
+
+test('a post that the local user dropped is never requested (moderation 4.4.6)', async () => {
+  const store = await open()
+  const post = sign(ada, text('unseen'), 1)
+  await store.publish([act('drop-post', [post.hash])])
+  expect(await store.announced('#main', [post.hash])).toEqual([])
+})
+
+test("a dropped post is wanted again when its author's earlier role arrives (moderation 4.4.5)", async () => {
+  const store = await open()
+  await store.setSeed({ roles: [{ publicKey: keyOf(ada), role: 'admin' }] })
+  const post = sign(bo, text('protected'), 2)
+  await store.ingest([post, sign(ada, act('drop-post', [post.hash]), 3)])
+  const lifted = []
+  store.on('change', (change) => lifted.push(change.lifted))
+  await store.ingest([sign(ada, role(bo, 'mod'), 1)])
+  expect([lifted, await store.announced('#main', [post.hash])]).toEqual([[true], [post.hash]])
+})
+
+test('a drop removes a post although its promoted author undropped it first (moderation 4.4.5)', async () => {
+  const store = await open()
+  await store.setSeed({ roles: [{ publicKey: keyOf(ada), role: 'admin' }] })
+  const post = sign(bo, text('spam'), 1)
+  await store.ingest([post, sign(ada, role(bo, 'mod'), 3), sign(bo, act('undrop-post', [post.hash]), 4)])
+  await store.ingest([sign(ada, act('drop-post', [post.hash]), 2)])
+  expect(await log(store)).toEqual([])
+})
