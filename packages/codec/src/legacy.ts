@@ -22,6 +22,9 @@ const MAX_CHANNEL_BYTES = 64
 const MAX_REASON_BYTES = 128
 const MAX_TOPIC_BYTES = 512
 
+/** Their index cuts a name at its first `!`, and their table of open requests keeps two names for itself. */
+const FATAL_CHANNEL = /^(!|\0$|reqid-to-channels$)/
+
 const utf8 = new TextEncoder()
 
 function fits(text: string, maxBytes: number): boolean {
@@ -65,7 +68,12 @@ function decode(body: Uint8Array): Message | undefined {
 }
 
 function offersChannel(name: string): boolean {
-  return fits(name, MAX_CHANNEL_BYTES)
+  return fits(name, MAX_CHANNEL_BYTES) && !FATAL_CHANNEL.test(name)
+}
+
+/** Deleting anything else leaves their indexes pointing at nothing, and they throw then or at their next start. */
+function offersDeleteOf(type: Post['type']): boolean {
+  return type === 'text'
 }
 
 function offersPair({ key, value }: InfoPair): boolean {
@@ -104,5 +112,5 @@ export const legacyDialect: Dialect = {
   requestIdBytes: ID_BYTES,
   encode,
   decode,
-  quirks: { offers, offersChannel },
+  quirks: { offers, offersDeleteOf, offersChannel },
 }

@@ -108,6 +108,8 @@ export interface Dialect {
   readonly quirks?: {
     /** Whether such a peer can be told of this post without failing. */
     offers(post: Post): boolean
+    /** Whether such a peer can be given a delete of a post of this type without failing. */
+    offersDeleteOf(type: Post['type']): boolean
     /** Whether such a peer can be asked about this channel without failing. */
     offersChannel(name: string): boolean
   }

@@ -30,6 +30,14 @@ describe('the earlier draft', () => {
     expect(legacyDialect.decode(list.subarray(1)).channels).toEqual([channels[0]])
   })
 
+  it.each(['!loud', '\0', 'reqid-to-channels'])(
+    'is not told of the channel %j, which it would throw on',
+    (channel) => {
+      expect([offersChannel(channel), offers(sign({ type: 'join', channel }))]).toEqual([false, false])
+      expect(offersChannel(`a${channel}`)).toBe(true)
+    },
+  )
+
   const info = (key, value) => ({ type: 'info', layout: 'earlier', pairs: [{ key, value }] })
   const topic = (length) => ({ type: 'topic', channel: 'c', topic: 'é'.repeat(length) })
   const block = (length) => ({ type: 'block', reason: 'é'.repeat(length), recipients: [A] })

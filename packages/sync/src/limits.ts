@@ -2,7 +2,7 @@
 export interface SyncLimits {
   /** The size of one message. A longer one ends the connection before it is buffered. */
   messageBytes: number
-  /** Requests that a peer may hold open. Further ones are concluded at once. */
+  /** Requests that a peer may hold open, one that covers much counting as several. Further ones are concluded at once. */
   openRequests: number
   /** Requests waiting for their answers. Past this, we stop reading from the peer until some are done. */
   queuedRequests: number

@@ -25,6 +25,7 @@ export class Sync {
   readonly #events = createNanoEvents<SyncEvents>()
   readonly #wants = new Wants()
   readonly #sessions = new Set<Session>()
+  readonly #expelled = new WeakSet<Session>()
   readonly #stopListening: () => void
   #extensions: readonly Extension[] = []
   #closing: Promise<unknown> | undefined
@@ -143,6 +144,8 @@ export class Sync {
 
   /** A block with `notify` must reach its recipient (moderation 5.1.4), who is given a moment to fetch it. */
   async #expel(session: Session, { added }: StoreChange): Promise<void> {
+    if (this.#expelled.has(session)) return
+    this.#expelled.add(session)
     const isNotified = added.some(
       (post) =>
         post.type === 'block' && post.notify && post.recipients.some((key) => session.keys.includes(key)),

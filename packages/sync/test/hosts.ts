@@ -1,4 +1,4 @@
-import { decodeMessage, encodeMessage, toHex } from '@cable/codec'
+import { draft8, MessageDecoder, toHex } from '@cable/codec'
 import { toExchangeKey } from '@cable/crypto'
 import { Store } from '@cable/store'
 import { memoryBackend } from '@cable/store-memory'
@@ -107,22 +107,23 @@ export function until({ store }, check) {
 export const holds = (host, post) => until(host, async () => (await host.store.get([post.hash]))[0])
 
 /** A peer whose every message the test writes, and whose every received message it can wait for. */
-export function scriptedPeer(host, { identity = user(99), reads = true } = {}) {
+export function scriptedPeer(host, { identity = user(99), reads = true, dialect = draft8 } = {}) {
   const [theirs, ours] = messagePair()
-  const peer = host.sync.connect(theirs, { address: 'script', remoteKey: toExchangeKey(identity.publicKey) })
+  const remoteKey = dialect.quirks ? undefined : toExchangeKey(identity.publicKey)
+  const peer = host.sync.connect(theirs, { address: 'script', remoteKey, dialect })
   const inbox = []
   const answerers = new Map()
   let wake = () => {}
   let ids = 0
 
   const send = (message) => {
-    const id = message.id ?? (++ids).toString(16).padStart(16, '0')
-    ours.write([encodeMessage({ ...message, id })]).catch(() => {})
+    const id = message.id ?? (++ids).toString(16).padStart(2 * dialect.requestIdBytes, '0')
+    ours.write([dialect.encode({ ...message, id })]).catch(() => {})
     return id
   }
   const read = async () => {
     for (let bytes = await ours.read(); bytes; bytes = await ours.read()) {
-      const message = decodeMessage(bytes)
+      const [message] = new MessageDecoder({ dialect }).push(bytes)
       answerers.get(message.type)?.(message)
       inbox.push(message)
       wake()

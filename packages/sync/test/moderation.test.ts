@@ -1,3 +1,4 @@
+import { toHex } from '@cable/codec'
 import { describe, expect, test } from 'vitest'
 import {
   chain,
@@ -63,6 +64,22 @@ describe.each([{ plain: false }, { plain: true }])('plain: $plain', ({ plain }) 
     expect(await log(a)).toEqual(['message 0'])
   })
 
+  test("a mod's drop and undrop of a channel reach a host that was offline (moderation 5.1.3.7)", async () => {
+    const posts = chain(user(1), 1)
+    const [mod, keeper] = [await openHost({ posts, plain }), await openHost({ posts })]
+    const host = await openHost({ posts })
+    await host.store.setSeed({ roles: [{ publicKey: mod.key, role: 'mod' }] })
+    for (const action of ['drop-channel', 'undrop-channel']) {
+      await mod.store.publish([act(action, [])])
+      connect(mod, keeper)
+      await settled(mod, keeper)
+      const { ofA } = connect(host, mod)
+      await settled(host)
+      expect(await log(host)).toEqual(action === 'drop-channel' ? [] : ['message 0'])
+      await ofA.close()
+    }
+  })
+
   test("a newcomer is never shown what the seed's moderators hid (moderation 4.7)", async () => {
     const [mod, pest] = [user(1), user(2)]
     const noise = Array.from({ length: 700 }, (_, n) =>
@@ -119,9 +136,11 @@ test('a connected peer that is blocked with notice gets the block before it is d
   const { ofA, mentions } = connect(a, b)
   await settled(a, b)
   const [notice, later] = await a.store.publish([block(b.key, { notify: true }), text('later')])
+  await a.store.publish([act('hide-user', [b.key])])
   await ofA.closed
+  await settled(b)
+  expect([mentions(toHex(notice.bytes)), mentions(later.hash)]).toEqual([true, false])
   await holds(b, notice)
-  expect(mentions(later.hash)).toBe(false)
 })
 
 test('fingerprints are the same with and without the posts that are withheld', async () => {

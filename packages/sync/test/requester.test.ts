@@ -1,5 +1,4 @@
 import { decodePost, toHex } from '@cable/codec'
-import { legacyDialect } from '@cable/codec/legacy'
 import { StoreError } from '@cable/store'
 import { expect, test } from 'vitest'
 import {
@@ -140,16 +139,6 @@ test.each([false, true])('announcements past the limit are made up for, plain: %
   expect(await log(b)).toHaveLength(401)
 })
 
-test('a legacy peer that says nothing to a Post Request is not waited for', async () => {
-  const posts = chain(ada, 2)
-  const [old, host] = [await openHost({ posts }), await openHost()]
-  const get = old.store.get.bind(old.store)
-  old.store.get = (hashes) => (hashesOf(posts).includes(hashes[0]) ? new Promise(() => {}) : get(hashes))
-  const { ofA } = connect(host, old, { dialect: legacyDialect })
-  await new Promise((resolve) => host.sync.on('progress', () => ofA.state === 'sending' && resolve()))
-  expect(host.sync.progress().pending).toBe(0)
-})
-
 test('a store that cannot write is reported, and the peer is neither blamed nor called synced', async () => {
   const [a, b] = [await openHost({ posts: chain(ada, 1) }), await openHost()]
   const full = new StoreError('STORE_FULL', 'The disk is full.')
@@ -165,4 +154,56 @@ test("a store's limit is reported against the peer", async () => {
   const { ofB } = connect(a, b)
   await settled(b)
   expect(ofB.lastLimit).toContain('limit of channels')
+})
+
+test('a write that fails for one peer does not make another that announced the post count as synced', async () => {
+  const posts = chain(ada, 1)
+  const [a, b, host] = [await openHost({ posts }), await openHost({ posts }), await openHost()]
+  const { ingest } = host.store
+  host.store.ingest = () => {
+    host.store.ingest = ingest
+    return new Promise((_, reject) => clock.after(300, () => reject(new StoreError('STORE_BUSY', 'Busy.'))))
+  }
+  connect(host, a)
+  connect(host, b)
+  await settled(host)
+  expect([host.errors.splice(0).length, host.sync.peers.length]).toEqual([1, 1])
+  expect(await log(host)).toEqual(['message 0'])
+})
+
+test('a post that one peer sits on is asked of another as soon as that one is quick again', async () => {
+  const [stuck, late] = chain(ada, 2)
+  const host = await openHost()
+  const first = scriptedPeer(host)
+  first.serve([stuck], { 'post-request': () => {} })
+  await first.next(isPostRequest)
+  const second = scriptedPeer(host)
+  second.serve([])
+  const open = await second.next(({ type, end }) => type === 'time-range-request' && end === 0)
+  second.serve([], { 'post-request': () => {} })
+  second.send({ type: 'hash-response', id: open.id, hashes: [late.hash] })
+  const overdue = await second.next(isPostRequest)
+  await new Promise((resolve) => clock.after(1000, resolve))
+  second.serve([stuck])
+  second.send({ type: 'hash-response', id: open.id, hashes: [stuck.hash] })
+  await second.flush()
+
+  const start = clock.now()
+  second.send({ type: 'post-response', id: overdue.id, posts: [] })
+  await holds(host, stuck)
+  expect(clock.now() - start).toBeLessThan(1000)
+})
+
+test('each request has an id of its own, and a cancel names the request that it ends (wire 6.3.1, 6.3.2.2)', async () => {
+  const host = await openHost()
+  const script = scriptedPeer(host)
+  script.serve([], { 'moderation-state-request': () => {} })
+  await settled(host)
+  const cancel = await script.next(({ type }) => type === 'cancel-request')
+  const ids = [cancel, ...script.inbox].map(({ id }) => id)
+  expect(new Set(ids).size).toBe(ids.length)
+  expect(script.inbox.find(({ id }) => id === cancel.cancelId)).toMatchObject({
+    type: 'moderation-state-request',
+    future: false,
+  })
 })

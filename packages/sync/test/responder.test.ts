@@ -182,3 +182,31 @@ test('a peer that stops reading is sent little, and then given up', async () => 
   expect((await script.peer.closed).reason).toMatch(/stopped (reading|answering)/)
   expect(script.peer.sent).toBeLessThan(1000)
 })
+
+test('a request of ours that comes back to us is discarded (wire 5.2.1)', async () => {
+  const { script } = await hostWith(chain(ada, 1))
+  const ours = await script.next(({ type, end }) => type === 'time-range-request' && end === 0)
+  script.send(ours)
+  await script.flush()
+  expect(script.inbox.filter(({ id }) => id === ours.id)).toEqual([])
+})
+
+test('an emptied channel whose folded name is too long is left out of the list (wire 5.4.1)', async () => {
+  const post = sign(ada, text('gone', 'ß'.repeat(33)), 1)
+  const { script } = await hostWith([post, remove(post), ...chain(ada, 1)])
+  const list = script.ask({ type: 'channel-list-request', offset: 0, limit: 0 })
+  expect(await Promise.race([list, script.peer.closed])).toEqual(['main'])
+})
+
+test('open state requests count against the limit by the size of the state that they remember', async () => {
+  const joins = Array.from({ length: 40 }, (_, n) => sign(user(n + 1), { type: 'join', channel: 'main' }, 1))
+  const { script } = await hostWith(joins, { limits: { openRequests: 10 } })
+  const ids = Array.from({ length: 10 }, () =>
+    script.send({ type: 'channel-state-request', channel: 'main', future: true }),
+  )
+  await script.flush()
+  await script.flush()
+  const concluded = script.inbox.filter(({ id, hashes }) => ids.includes(id) && hashes.length === 0)
+  expect(ids.length - concluded.length).toBe(3)
+  expect(script.peer.lastLimit).toContain('more than 10 requests open')
+})

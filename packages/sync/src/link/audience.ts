@@ -1,4 +1,4 @@
-import type { Dialect, Post, PublicKey } from '@cable/codec'
+import type { Dialect, Post, PostOf, PublicKey } from '@cable/codec'
 import type { Moderation, Withholding } from '@cable/moderation'
 import type { Feed, FeedView, Store } from '@cable/store'
 
@@ -23,6 +23,13 @@ export class Audience {
     !this.#withholding.withholds(post)
 
   readonly acceptsChannel = (name: string): boolean => this.#quirks?.offersChannel(name) ?? true
+
+  /** Whether the peer would fail on a delete, for the types of its targets. Its hash alone does no harm. */
+  async failsOn(post: PostOf<'delete'>): Promise<boolean> {
+    const quirks = this.#quirks
+    if (quirks === undefined) return false
+    return (await this.#store.deletedBy(post)).some(({ type }) => !quirks.offersDeleteOf(type))
+  }
 
   withholds(author: PublicKey): boolean {
     return this.#withholding.authors.has(author)

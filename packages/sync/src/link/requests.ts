@@ -34,6 +34,10 @@ export class Requests {
     this.#onSilence = onSilence
   }
 
+  has(id: RequestId): boolean {
+    return this.#alive.has(id)
+  }
+
   /** Sends a request. Unless it is `patient`, a peer that stops answering is given up on. */
   send(body: MessageBody, onResponse: OnResponse, { patient = false } = {}): SentRequest {
     const id = this.#wire.newId()

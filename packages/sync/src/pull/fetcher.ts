@@ -162,14 +162,14 @@ export class Fetcher implements Supplier {
 
     let isOverdue = false
     const stopTimer = clock.after(wire.dialect.quirks ? this.#bulk.patienceMs : lane.patienceMs, () => {
-      // The earlier draft does not answer at all when it holds none of the posts.
-      if (wire.dialect.quirks && storing.length === 0) return request.cancel()
+      // The earlier draft says nothing when it holds none of the posts. A later answer shows that it is not just slow.
+      if (wire.dialect.quirks) requests.channelList(0).then(request.cancel, this.#link.fail)
       isOverdue = true
       this.#overdueRequests++
-      this.#wants.relieve(this)
+      this.#wants.relieve()
     })
     await request.concluded.finally(stopTimer)
-    if (isOverdue) this.#overdueRequests--
+    if (isOverdue && --this.#overdueRequests === 0) this.#wants.relieve()
     for (const want of missing.values()) this.#wants.withdraw(want, this)
     await Promise.all(storing)
     lane.underWay -= wants.length
@@ -200,8 +200,10 @@ export class Fetcher implements Supplier {
     const posts = [...fetched.values()]
     const size = posts.reduce((total, { bytes }) => total + bytes.length, 0)
     this.#hold(size)
+    let isJudged = false
     try {
       const outcomes = await store.ingest(posts, { urgent })
+      isJudged = true
       const stored = outcomes.filter((outcome) => outcome === 'stored').length
       counts.received += stored
       this.#wants.received += stored
@@ -215,7 +217,10 @@ export class Fetcher implements Supplier {
       this.#link.fail(error)
     } finally {
       this.#hold(-size)
-      for (const want of fetched.keys()) this.#wants.settle(want)
+      for (const want of fetched.keys()) {
+        if (isJudged) this.#wants.settle(want)
+        else this.#wants.retry(want)
+      }
       this.#onProgress()
     }
   }

@@ -3,7 +3,15 @@ import { channelFeed, type Feed } from '@cable/store'
 import { windowStart } from '../context.ts'
 import type { SentRequest } from '../link/requests.ts'
 import { type History, pullPage } from './history.ts'
-import { channelsToPull, type Puller, type PullLink, pullAll, pullHashes } from './puller.ts'
+import {
+  askable,
+  listedChannels,
+  type Puller,
+  type PullLink,
+  pullAll,
+  pullHashes,
+  withoutDropped,
+} from './puller.ts'
 import { workThrough } from './work-queue.ts'
 
 /** Nothing in the protocol announces a new channel, so a plain peer is asked for its list this often. */
@@ -21,6 +29,8 @@ export class PlainPuller implements Puller {
   /** The open requests of each channel that is followed. */
   readonly #followed = new Map<string, SentRequest[]>()
   #moderation: SentRequest | undefined
+  /** The channels that `#moderation` names. */
+  #moderated = new Set<string>()
   #knowsModeration = true
   #stopPolling: (() => void) | undefined
 
@@ -32,6 +42,7 @@ export class PlainPuller implements Puller {
     for (const channel of this.#followed.keys()) this.#unfollow(channel)
     this.#moderation?.cancel()
     this.#moderation = undefined
+    this.#moderated.clear()
     await this.#poll()
   }
 
@@ -41,7 +52,8 @@ export class PlainPuller implements Puller {
 
   async #poll(): Promise<void> {
     const link = this.#link
-    const listed = await channelsToPull(link)
+    const listed = await listedChannels(link)
+    const held = await link.store.channels()
     this.#stopPolling?.()
     if (link.wire.ended) return
     this.#stopPolling = link.clock.after(POLL_MS, () => this.#poll().catch(link.fail))
@@ -50,24 +62,29 @@ export class PlainPuller implements Puller {
     const names = link.wire.dialect.quirks
       ? listed
       : [...new Map(listed.map((name) => [foldChannel(name), name])).values()]
-    const current = new Set(names)
+    const current = new Set(withoutDropped(link, names))
     for (const channel of this.#followed.keys()) if (!current.has(channel)) this.#unfollow(channel)
     const unfollowed = [...current].filter((channel) => !this.#followed.has(channel))
-    if (unfollowed.length === 0 && this.#moderation) return
+    // A drop or an undrop names its channel, which the peer does not list or we do not follow while it is dropped.
+    const moderated = askable(link, new Set([...names, ...held]))
+    if (unfollowed.length === 0 && this.#moderation && moderated.every((name) => this.#moderated.has(name)))
+      return
     for (const channel of unfollowed) this.#followed.set(channel, [])
-    const work = this.#follow(unfollowed)
+    const work = this.#followModeration(moderated).then(() => this.#follow(unfollowed))
     link.track(work)
     await work
   }
 
   async #follow(channels: readonly string[]): Promise<void> {
     const link = this.#link
-    await this.#followModeration(channels)
     const start = windowStart(link)
     const end = Math.floor(link.clock.now()) + ONE_WEEK_MS
-    const histories = channels
-      .filter((channel) => !link.store.moderation.dropsChannel(channel))
-      .map((channel) => ({ channel, start, end, isFirstPage: true }))
+    const histories = withoutDropped(link, channels).map((channel) => ({
+      channel,
+      start,
+      end,
+      isFirstPage: true,
+    }))
     await workThrough<History>(histories, {
       compare: (a, b) => b.end - a.end,
       cost: () => 1,
@@ -76,8 +93,10 @@ export class PlainPuller implements Puller {
     })
   }
 
-  async #followModeration(added: readonly string[]): Promise<void> {
+  async #followModeration(all: readonly string[]): Promise<void> {
     const link = this.#link
+    const added = all.filter((channel) => !this.#moderated.has(channel))
+    this.#moderated = new Set(all)
     const request = (channels: readonly string[], future: boolean): MessageBody => ({
       type: 'moderation-state-request',
       channels,
@@ -85,7 +104,7 @@ export class PlainPuller implements Puller {
       oldest: 0,
     })
     this.#moderation?.cancel()
-    const open = this.#open('moderation', request([...this.#followed.keys()], true), () => {
+    const open = this.#open('moderation', request(all, true), () => {
       if (this.#moderation === open) this.#moderation = undefined
       open.cancel()
     })

@@ -22,17 +22,25 @@ export interface PullLink extends Link {
   again(): void
 }
 
-/** The channels that we want of a peer: those that it lists and we have not dropped, or those we were told. */
-export async function channelsToPull(link: Link): Promise<string[]> {
-  const { store, limits, audience, channels } = link
+/** The channels that a peer lists and that we would sync, dropped ones included. */
+export async function listedChannels(link: Link): Promise<string[]> {
+  const { limits } = link
   const listed = await link.requests.channelList(0)
   if (listed.length > limits.listedChannels) {
     link.limit(`The peer lists more than ${limits.listedChannels} channels, and the rest are not synced.`)
   }
-  return listed
-    .filter((name) => wantsChannel(channels, name) && !store.moderation.dropsChannel(name))
-    .filter(audience.acceptsChannel)
+  return askable(link, listed)
+}
+
+/** As many of the names as we would ask a peer about. */
+export function askable({ channels, audience, limits }: Link, names: Iterable<string>): string[] {
+  return [...names]
+    .filter((name) => wantsChannel(channels, name) && audience.acceptsChannel(name))
     .slice(0, limits.listedChannels)
+}
+
+export function withoutDropped({ store }: Link, channels: readonly string[]): string[] {
+  return channels.filter((name) => !store.moderation.dropsChannel(name))
 }
 
 export function wantsChannel(wanted: readonly string[] | undefined, name: string): boolean {

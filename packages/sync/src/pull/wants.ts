@@ -69,11 +69,14 @@ export class Wants {
   withdraw(want: Want, supplier: Supplier): void {
     const withdrawn = want.claims.filter((claim) => claim.supplier === supplier)
     want.claims = want.claims.filter((claim) => claim.supplier !== supplier)
-    if (want.supplier === supplier) {
-      if (!this.#handOver(want, (other) => !other.isSlow) && !this.#handOver(want, () => true))
-        this.settle(want)
-    }
+    if (want.supplier === supplier) this.retry(want)
     for (const claim of withdrawn) supplier.release(claim)
+  }
+
+  /** Asks one of the peers that still claim a post, since none of them has caught us up without it. */
+  retry(want: Want): void {
+    if (!this.#handOver(want, (other) => !other.isSlow) && !this.#handOver(want, () => true))
+      this.settle(want)
   }
 
   withdrawAll(supplier: Supplier): void {
@@ -82,10 +85,10 @@ export class Wants {
     }
   }
 
-  /** Gives what a slow peer owes to quicker peers that announced it too. */
-  relieve(slow: Supplier): void {
+  /** Gives what slow peers owe to quicker peers that announced it too. */
+  relieve(): void {
     for (const want of this.#wants.values()) {
-      if (want.supplier === slow) this.#handOver(want, (supplier) => !supplier.isSlow)
+      if (want.supplier?.isSlow) this.#handOver(want, (supplier) => !supplier.isSlow)
     }
   }
 

@@ -3,7 +3,14 @@ import { channelFeed, channelOf, type Feed, timeBound } from '@cable/store'
 import { windowStart } from '../context.ts'
 import { peerFault } from '../errors.ts'
 import { MESSAGE } from '../message-types.ts'
-import { channelsToPull, type Puller, type PullLink, pullAll, wantsChannel } from '../pull/puller.ts'
+import {
+  listedChannels,
+  type Puller,
+  type PullLink,
+  pullAll,
+  wantsChannel,
+  withoutDropped,
+} from '../pull/puller.ts'
 import { workThrough } from '../pull/work-queue.ts'
 import { LEADING_FEEDS } from '../serve/news.ts'
 import * as messages from './messages.ts'
@@ -49,7 +56,7 @@ export class ReconcilePuller implements Puller {
     await this.#reconcile(LEADING_FEEDS.map((feed) => ({ feed, ...messages.EVERYTHING })))
     this.#hasModeration = true
 
-    const channels = await channelsToPull(link)
+    const channels = withoutDropped(link, await listedChannels(link))
     const from = since === 0 ? '' : timeBound(since)
     const feeds: Feed[] = [
       ...new Set(channels.map(channelFeed)),

@@ -19,6 +19,8 @@ const BYTES_PER_RESPONSE = 256 * 1024
 export interface HashQuery {
   /** Whether it stays alive after what is known now has been sent. */
   readonly isOpen: boolean
+  /** How many hashes it keeps in memory. */
+  readonly remembered?: number
   /** Sends what is known now. It is run again whenever `hear` asks for that. */
   recite(): Answer
   /** Sends what a change adds. Returns true if it has to be recited again instead. */
@@ -39,6 +41,7 @@ export async function* answerPostRequest(link: Link, { id, hashes }: MessageOf<'
     for (const post of await link.store.get(distinct.slice(next, next + POSTS_PER_READ))) {
       next++
       if (post === undefined || !link.audience.accepts(post)) continue
+      if (post.type === 'delete' && (await link.audience.failsOn(post))) continue
       posts.push(post.bytes)
       size += post.bytes.length
       if (size >= BYTES_PER_RESPONSE) break
@@ -99,6 +102,9 @@ export function channelStateQuery(
   let members = new Set<PublicKey>()
   return {
     isOpen: future,
+    get remembered() {
+      return sent.size
+    },
     async *recite() {
       if (future) members = new Set(await link.store.members(channel))
       const state = hashesOf(await link.store.state(channel, link.audience.accepts))

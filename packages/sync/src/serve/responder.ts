@@ -19,6 +19,9 @@ type HashRequest = MessageOf<'time-range-request' | 'channel-state-request' | 'm
 /** A request for this few posts is probably for live messages, and goes ahead of history. */
 export const FEW_POSTS = 32
 
+/** Remembering this many hashes costs about as much as one more open request. */
+const HASHES_PER_WEIGHT = 16
+
 interface AliveQuery {
   stream: HashStream
   query: HashQuery
@@ -31,7 +34,8 @@ export class Responder {
   readonly #link: Link
   readonly #scheduler: Scheduler
   readonly #queries = new Map<RequestId, AliveQuery>()
-  /** What the queries hold, counted in channels, since one Moderation State Request can name many. */
+  /** What each query holds, counted in channels, since one Moderation State Request can name many. */
+  readonly #weights = new Map<RequestId, number>()
   #weight = 0
 
   constructor(link: Link, scheduler: Scheduler) {
@@ -42,7 +46,8 @@ export class Responder {
   receive(request: Request): Promise<void> | undefined {
     const link = this.#link
     const { id } = request
-    if (this.#queries.has(id) || this.#scheduler.has(id)) return undefined
+    // A peer that forwards requests may hand us one of our own (wire 5.2.1).
+    if (this.#queries.has(id) || this.#scheduler.has(id) || link.requests.has(id)) return undefined
     switch (request.type) {
       case 'cancel-request':
         this.#queries.get(request.cancelId)?.stream.cancel()
@@ -82,19 +87,24 @@ export class Responder {
     const limit = request.type === 'time-range-request' ? request.limit : 0
     const stream = new HashStream(link.wire, id, limit, () => {
       this.#queries.delete(id)
-      this.#weight -= weight
+      this.#weight -= this.#weights.get(id) ?? 0
+      this.#weights.delete(id)
     })
-    this.#weight += weight
-    if (this.#weight > link.limits.openRequests) {
-      link.limit(
-        `The peer holds more than ${link.limits.openRequests} requests open, so further ones are refused.`,
-      )
-      stream.conclude()
-      return undefined
-    }
+    if (!this.#charge(stream, weight)) return undefined
     const alive = { stream, query: queryFor(link, request, stream), isDue: false }
     this.#queries.set(id, alive)
     return this.#schedule(alive)
+  }
+
+  /** Sets what a live request weighs. If the peer's requests then weigh too much, it is concluded. */
+  #charge(stream: HashStream, weight: number): boolean {
+    const { limits, limit } = this.#link
+    this.#weight += weight - (this.#weights.get(stream.id) ?? 0)
+    this.#weights.set(stream.id, weight)
+    if (this.#weight <= limits.openRequests) return true
+    limit(`The peer holds more than ${limits.openRequests} requests open, so further ones are refused.`)
+    stream.conclude()
+    return false
   }
 
   #schedule(alive: AliveQuery): Promise<void> | undefined {
@@ -107,7 +117,10 @@ export class Responder {
       alive.isDue = false
       yield* alive.query.recite()
     }
-    if (!alive.query.isOpen) alive.stream.conclude()
+    const { isOpen, remembered } = alive.query
+    if (!isOpen) alive.stream.conclude()
+    else if (remembered && alive.stream.left > 0)
+      this.#charge(alive.stream, 1 + Math.floor(remembered / HASHES_PER_WEIGHT))
     // Released here and not a turn later, or a change that came in between would find it still queued.
     this.#scheduler.cancel(alive.stream.id)
   }
