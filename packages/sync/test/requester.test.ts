@@ -5,7 +5,6 @@ import {
   chain,
   clock,
   connect,
-  hashesOf,
   holds,
   log,
   openHost,
