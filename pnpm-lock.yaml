@@ -617,6 +617,9 @@ importers:
       '@cable/client':
         specifier: workspace:^
         version: link:../../packages/client
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../../packages/crypto-sodium
       '@cable/store-memory':
         specifier: workspace:^
         version: link:../../packages/store-memory

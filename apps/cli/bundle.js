@@ -1,5 +1,13 @@
 // Bundles the command from the packages' sources: `node bundle.js [--clean]`.
-import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { buildWeb } from '@cable/web/build'
@@ -11,6 +19,18 @@ const here = dirname(fileURLToPath(import.meta.url))
 const REQUIRE = `import { createRequire as createBundleRequire } from 'node:module';
 const require = createBundleRequire(import.meta.url);`
 
+/** The licences of the bundled packages, which ask to go with every copy. */
+function licencesOf(inputs) {
+  const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [])
+  const notices = [...new Set(folders)].sort().map((folder) => {
+    const read = (file) => readFileSync(join(here, folder, file), 'utf8')
+    const { name, version, license } = JSON.parse(read('package.json'))
+    const files = readdirSync(join(here, folder)).filter((file) => /^licen[cs]e/i.test(file))
+    return [`== ${name} ${version} (${license})`, ...files.map(read)].join('\n\n')
+  })
+  return notices.join('\n\n')
+}
+
 /**
  * Writes main.js and its chunks to `outdir`. Each `import()` in the source is a chunk of its own, which only
  * the commands that need it load. The package's `dependencies` are native, and stay outside the bundle.
@@ -19,7 +39,7 @@ const require = createBundleRequire(import.meta.url);`
  */
 export async function bundle(outdir) {
   const manifest = JSON.parse(readFileSync(join(here, 'package.json'), 'utf8'))
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     absWorkingDir: here,
     entryPoints: { main: 'src/main.ts', 'chunks/tui-worker': 'src/tui/worker/main.ts' },
     outdir,
@@ -33,8 +53,10 @@ export async function bundle(outdir) {
     external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
     banner: { js: REQUIRE },
     logLevel: 'warning',
+    metafile: true,
     write: false,
   })
+  outputFiles.push({ path: join(outdir, 'LICENSES.txt'), contents: licencesOf(Object.keys(metafile.inputs)) })
   // The entry goes last and each file appears whole, so a command that starts meanwhile still works.
   const isEntry = (file) => Number(dirname(file.path) === outdir)
   for (const { path, contents } of outputFiles.sort((a, b) => isEntry(a) - isEntry(b))) {

@@ -30,6 +30,30 @@ test.skipIf(!canMakeNamespaces()).each(['lan', 'dht'])(
   },
 )
 
+test.skipIf(!canMakeNamespaces())('a host whose address changes is found again', async () => {
+  const lan = await TestLan.create()
+  onTestFinished(() => lan.close())
+  const [alice, bob] = [
+    new User({ machine: await lan.addHost() }),
+    new User({ machine: await lan.addHost() }),
+  ]
+  await bob.run('join', await alice.run('create', '--discover', 'lan'))
+  // With no heartbeat, only noticing the new address can end the dead link.
+  const options = [
+    '--listen',
+    'tcp://0.0.0.0:0',
+    '--set-limit',
+    'heartbeatMs=1e9',
+    '--set-limit',
+    'silenceMs=3000',
+  ]
+  const [, bobHost] = await Promise.all([alice.serve(...options), bob.serve(...options)])
+  await bobHost.next({ event: 'synced' })
+  bob.machine.reconnect()
+  await alice.run('send', 'general', 'after the move')
+  await bob.follow('general').next({ text: 'after the move' })
+})
+
 test('a post crosses a chain of four, which mends itself when a link is killed', async () => {
   const [a, b, c, d] = await members(4)
   const hostD = await d.serve()
