@@ -17,6 +17,7 @@ export default defineConfig({
         },
       },
       'packages/store-indexeddb/vitest.config.ts',
+      'packages/files/vitest.browser.config.ts',
     ],
   },
 })

@@ -17,6 +17,7 @@ import { decodeChunkRequest, decodeHoldingsRequest, MESSAGE } from './messages.t
 import { Mirror } from './mirror/mirror.ts'
 import { readChunks } from './read.ts'
 import { type Demand, Responder } from './responder.ts'
+import { Roster } from './roster.ts'
 import { Sending, toSource } from './send.ts'
 import type {
   FetchOptions,
@@ -43,7 +44,7 @@ export class Files {
   readonly #mirror: Mirror | undefined
   readonly #events = createNanoEvents<FilesEvents>()
   readonly #closing = new AbortController()
-  readonly #underWay = new Set<Promise<unknown>>()
+  readonly #underWay = new Roster<Promise<unknown>>()
   readonly #cleanUps: (() => void)[]
   #closed: Promise<void> | undefined
 
@@ -153,7 +154,7 @@ export class Files {
   async #close(): Promise<void> {
     this.#closing.abort(new FilesError('FILES_CLOSED', "The cabal's files have been closed."))
     for (const cleanUp of this.#cleanUps) cleanUp()
-    while (this.#underWay.size > 0) await Promise.allSettled(this.#underWay)
+    while (this.#underWay.size > 0) await Promise.allSettled(this.#underWay.members)
     await this.#context.storage.close()
   }
 

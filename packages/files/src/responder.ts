@@ -8,10 +8,15 @@ import { type ChunkRequest, encodeHoldings, type HoldingsRequest, MESSAGE } from
 import { Verifier } from './tree.ts'
 
 /** Answers prepared at once for one peer. It bounds what a peer that has stopped reading can hold in memory. */
-const WORKERS = 4
+const BATCH = 8
 /** An answer that may have taken a look into the store counts as this many chunks. */
 const LOOKUP_COST = 50
 const BURST_MS = 1000
+
+interface Queued {
+  id: RequestId
+  request: HoldingsRequest | ChunkRequest
+}
 
 type Answer = readonly [type: number, payload: Uint8Array]
 const ABSENT: Answer = [MESSAGE.absent, new Uint8Array(0)]
@@ -30,8 +35,8 @@ export class Responder {
   readonly #catalog: Catalog
   readonly #link: ExtensionLink
   readonly #demand: Demand
-  readonly #queue: { id: RequestId; request: HoldingsRequest | ChunkRequest }[] = []
-  #workers = 0
+  readonly #queue: Queued[] = []
+  #isServing = false
   /** The time by which the answers so far are paid for. */
   #paidAt = 0
   #stopWaiting: (() => void) | undefined
@@ -43,7 +48,7 @@ export class Responder {
     this.#demand = demand
   }
 
-  receive(id: RequestId, request: HoldingsRequest | ChunkRequest): void {
+  receive(id: RequestId, request: Queued['request']): void {
     const { limits, closing } = this.#context
     if (closing.aborted || this.#queue.length >= limits.queuedFileRequests) {
       void this.#link.send(...ABSENT, id)
@@ -60,32 +65,38 @@ export class Responder {
 
   #work(): void {
     const { clock, closing } = this.#context
-    if (this.#workers >= WORKERS || this.#stopWaiting || closing.aborted) return
+    if (this.#isServing || this.#stopWaiting || this.#queue.length === 0 || closing.aborted) return
+    const now = clock.now()
     // The upper bound is for a clock that has been set back.
-    this.#paidAt = Math.min(Math.max(this.#paidAt, clock.now() - BURST_MS), clock.now() + 60 * BURST_MS)
-    if (this.#paidAt > clock.now() && this.#queue.length > 0) {
-      this.#stopWaiting = clock.after(this.#paidAt - clock.now(), () => {
-        this.#stopWaiting = undefined
-        this.#work()
-      })
-      return
-    }
-    const next = this.#queue.shift()
-    if (next === undefined) return
-    this.#workers++
-    void this.#serve(next.id, next.request)
+    this.#paidAt = Math.min(Math.max(this.#paidAt, now - BURST_MS), now + 60 * BURST_MS)
+    if (this.#paidAt <= now) return void this.#serve(this.#queue.splice(0, BATCH))
+    this.#stopWaiting = clock.after(this.#paidAt - now, () => {
+      this.#stopWaiting = undefined
+      this.#work()
+    })
+  }
+
+  async #serve(batch: readonly Queued[]): Promise<void> {
+    this.#isServing = true
+    await this.#send(batch, await Promise.all(batch.map(({ request }) => this.#answer(request))))
+    this.#isServing = false
     this.#work()
   }
 
-  async #serve(id: RequestId, request: HoldingsRequest | ChunkRequest): Promise<void> {
+  #answer(request: Queued['request']): Promise<Answer> {
     const answering = 'index' in request ? this.#chunk(request) : this.#holdings(request)
     this.#context.background(answering)
-    const [type, payload] = await answering.catch(() => ABSENT)
-    const cost = type === MESSAGE.chunkResponse ? 1 : LOOKUP_COST
-    this.#paidAt += (1000 * cost) / this.#context.limits.chunksPerSecond
-    await this.#link.send(type, payload, id)
-    this.#workers--
-    this.#work()
+    return answering.catch(() => ABSENT)
+  }
+
+  /** All in one turn, so that they go out in one write. */
+  #send(batch: readonly Queued[], answers: readonly Answer[]): Promise<unknown> {
+    const sends = answers.map(([type, payload], at) => {
+      const cost = type === MESSAGE.chunkResponse ? 1 : LOOKUP_COST
+      this.#paidAt += (1000 * cost) / this.#context.limits.chunksPerSecond
+      return this.#link.send(type, payload, batch[at]?.id)
+    })
+    return Promise.all(sends)
   }
 
   async #mayHave(file: FileRef): Promise<boolean> {

@@ -154,12 +154,12 @@ describe('messages', () => {
     expect(() => messages.decodeHoldings(messages.encodeHoldings([2999, 3000]), file)).toThrow(CodecError)
   })
 
-  it.each(['decodeHoldingsRequest', 'decodeChunkRequest', 'decodeHoldings'])(
-    '%s gives a value or a CodecError for any bytes',
+  it.each([messages.decodeHoldingsRequest, messages.decodeChunkRequest, messages.decodeHoldings])(
+    '%o gives a value or a CodecError for any bytes',
     (decoder) => {
       const property = fc.property(fc.uint8Array({ maxLength: 44, size: 'max' }), (bytes) => {
         try {
-          messages[decoder](bytes, file)
+          decoder(bytes, file)
         } catch (error) {
           expect(error).toBeInstanceOf(CodecError)
         }

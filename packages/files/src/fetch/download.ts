@@ -1,6 +1,7 @@
 import type { Context } from '../context.ts'
 import { FilesError } from '../errors.ts'
 import { chunkLength, type FileRef, formatSize } from '../link.ts'
+import { Roster } from '../roster.ts'
 import { Verifier } from '../tree.ts'
 import type { FileProgress } from '../types.ts'
 import { type Offer, Plan } from './plan.ts'
@@ -9,9 +10,11 @@ import type { Remote } from './remote.ts'
 const TICK_MS = 100
 const LONGEST_POLL_MS = 2000
 /** Peers are asked for no more while this many chunks wait for the disk. */
-const MAX_WRITES = 64
+const MAX_WRITES = 128
 /** How long a download is without a source before it says so, and how often it then looks into the storage. */
 const STUCK_MS = 500
+/** Flushing along the way bounds what a power cut loses, and leaves little to wait for at the end. */
+const CHUNKS_PER_FLUSH = 512
 
 export interface DownloadOptions {
   file: FileRef
@@ -40,7 +43,7 @@ export class Download {
   readonly #plan: Plan
   readonly #verifier: Verifier
   readonly #sources = new WeakMap<Remote, Source>()
-  readonly #writes = new Set<Promise<void>>()
+  readonly #writes = new Roster<Promise<void>>()
   readonly #onRoom: () => void
   #isAsking = false
   #failure: { error: unknown } | undefined
@@ -76,7 +79,7 @@ export class Download {
     } finally {
       signal.removeEventListener('abort', wake)
       this.#isAsking = false
-      await Promise.all(this.#writes)
+      await Promise.all(this.#writes.members)
     }
   }
 
@@ -84,12 +87,12 @@ export class Download {
   ask(remote: Remote): boolean {
     if (!this.#isAsking || this.#writes.size >= MAX_WRITES) return false
     const source = this.#sourceOf(remote)
-    const index = this.#plan.take(source, this.#context.clock.now())
-    if (index === undefined) return false
-    void remote.chunk(this.#options.file, index, this.#verifier).then((piece) => {
-      const isNew = this.#plan.settle(source, index, piece !== undefined && this.#isAsking)
+    const order = this.#plan.take(source, this.#context.clock.now())
+    if (order === undefined) return false
+    remote.chunk(this.#options.file, order.index, this.#verifier, (piece) => {
+      const isNew = this.#plan.settle(source, order, piece !== undefined && this.#isAsking)
       if (piece === undefined) source.runs = []
-      else if (isNew) this.#write(source, index, piece)
+      else if (isNew) this.#write(source, order.index, piece)
       this.#onRoom()
     })
     return true
@@ -98,7 +101,7 @@ export class Download {
   /** The storage has the last word: another process may have added to the file, or removed it. */
   async #look(): Promise<void> {
     this.#isAsking = false
-    await Promise.all(this.#writes)
+    await Promise.all(this.#writes.members)
     this.#check()
     const before = this.#plan.bytes
     this.#plan.reset(await this.#context.storage.held(this.#options.file))
@@ -138,7 +141,7 @@ export class Download {
     const { patienceMs, file } = this.#options
     const isAwaited = (remote: Remote): boolean => {
       const { isPolling, owed, pollAt } = this.#sourceOf(remote)
-      return !remote.isSilent && (isPolling || owed.size > 0 || pollAt === 0 || !remote.hasRoom)
+      return !remote.isSilent && (isPolling || owed > 0 || pollAt === 0 || !remote.isDue)
     }
     const graceMs = this.#writes.size > 0 || [...this.#remotes].some(isAwaited) ? limits.answerMs : 0
     if (clock.now() - this.#movedAt < patienceMs + graceMs) return
@@ -154,7 +157,7 @@ export class Download {
     const isUsedUp = source.next >= (source.runs.at(-1)?.end ?? 0)
     if (!isUsedUp || source.isPolling || clock.now() < source.pollAt) return
     source.isPolling = true
-    void remote.holdings(this.#options).then((runs) => {
+    remote.holdings(this.#options, (runs) => {
       const pollMs = Math.min(2 * source.pollMs, LONGEST_POLL_MS)
       Object.assign(source, { runs, next: 0, isPolling: false, pollAt: clock.now() + source.pollMs, pollMs })
       this.#onRoom()
@@ -163,10 +166,12 @@ export class Download {
 
   #write(source: Source, index: number, piece: Uint8Array): void {
     const { file, beforeWrite } = this.#options
+    const isFlushDue = this.#plan.missing % CHUNKS_PER_FLUSH === CHUNKS_PER_FLUSH - 1
     const store = async (): Promise<void> => {
       try {
         await beforeWrite?.(chunkLength(file.size, index))
         await this.#context.storage.put(file, index, piece)
+        if (isFlushDue) await this.#context.storage.flush(file)
       } catch (error) {
         this.#failure ??= { error }
         this.#isAsking = false
@@ -188,7 +193,7 @@ export class Download {
     const source = {
       runs: [],
       next: 0,
-      owed: new Set<number>(),
+      owed: 0,
       isPolling: false,
       pollAt: 0,
       pollMs: TICK_MS,
@@ -198,7 +203,7 @@ export class Download {
   }
 
   get #peersAsked(): number {
-    return [...this.#remotes].filter((remote) => this.#sourceOf(remote).owed.size > 0).length
+    return [...this.#remotes].filter((remote) => this.#sourceOf(remote).owed > 0).length
   }
 
   #report(): void {

@@ -1,6 +1,7 @@
 import type { Emitter } from 'nanoevents'
 import { type Context, withSignals } from '../context.ts'
 import { formatLink } from '../link.ts'
+import { Roster } from '../roster.ts'
 import type { FileProgress, FilesEvents } from '../types.ts'
 import { Download, type DownloadOptions } from './download.ts'
 import type { Remote } from './remote.ts'
@@ -18,7 +19,7 @@ export class Downloads {
   readonly #events: Emitter<FilesEvents>
   readonly #jobs = new Set<Job>()
   /** The one that has waited longest for a peer comes first. */
-  readonly #running = new Set<Download>()
+  readonly #running = new Roster<Download>()
 
   constructor(context: Context, events: Emitter<FilesEvents>) {
     this.#context = context
@@ -65,10 +66,12 @@ export class Downloads {
 
   #fillWindows(): void {
     for (const remote of this.remotes) {
-      // A download that is added again goes to the back, and is visited again.
-      for (const download of this.#running) {
-        if (!remote.hasRoom) break
-        if (download.ask(remote) && this.#running.delete(download)) this.#running.add(download)
+      while (remote.isDue) {
+        const download = this.#running.members.find((one) => one.ask(remote))
+        if (download === undefined) break
+        while (remote.hasRoom && download.ask(remote));
+        this.#running.delete(download)
+        this.#running.add(download)
       }
     }
   }

@@ -1,5 +1,6 @@
 import { bytesIn, chunkCount, chunkLength } from '../link.ts'
 import type { Run } from '../messages.ts'
+import { Roster } from '../roster.ts'
 
 /** After this long, a chunk that one peer owes may be asked of another. */
 const OVERDUE_MS = 2000
@@ -10,8 +11,16 @@ export interface Offer {
   runs: readonly Run[]
   /** None below this is left to ask for. A chunk that fails is reconsidered with the next list of runs. */
   next: number
-  /** Those that it has been asked for. */
-  readonly owed: Set<number>
+  /** How many it has been asked for, and has not answered. */
+  owed: number
+}
+
+/** One chunk that has been asked for. */
+export interface Order {
+  readonly index: number
+  askedAt: number
+  /** Those who owe it. */
+  readonly offers: Offer[]
 }
 
 /** Which chunks of a download are here, and which to ask for next. */
@@ -20,12 +29,14 @@ export class Plan {
   missing: number
   readonly #size: number
   readonly #isHere: Uint8Array
-  readonly #askedAt = new Map<number, number>()
+  readonly #isOrdered: Uint8Array
+  readonly #orders = new Roster<Order>()
 
   constructor(size: number) {
     this.#size = size
     this.missing = chunkCount(size)
     this.#isHere = new Uint8Array(this.missing)
+    this.#isOrdered = new Uint8Array(this.missing)
   }
 
   /** Starts again from what the storage holds. */
@@ -37,19 +48,24 @@ export class Plan {
   }
 
   /** The next chunk to ask of a peer: one that nobody owes, or else one that another is late with. */
-  take(offer: Offer, now: number): number | undefined {
-    const index = this.#unasked(offer) ?? this.#overdue(offer, now)
-    if (index !== undefined) {
-      this.#askedAt.set(index, now)
-      offer.owed.add(index)
-    }
-    return index
+  take(offer: Offer, now: number): Order | undefined {
+    const order = this.#unordered(offer) ?? this.#overdue(offer, now)
+    if (order === undefined) return undefined
+    order.askedAt = now
+    order.offers.push(offer)
+    offer.owed++
+    return order
   }
 
   /** A request has ended. Returns whether it brought a chunk that was missing. */
-  settle(offer: Offer, index: number, arrived: boolean): boolean {
-    offer.owed.delete(index)
-    this.#askedAt.delete(index)
+  settle(offer: Offer, order: Order, arrived: boolean): boolean {
+    const { index, offers } = order
+    offer.owed--
+    offers.splice(offers.indexOf(offer), 1)
+    if (offers.length === 0) {
+      this.#orders.delete(order)
+      this.#isOrdered[index] = 0
+    }
     if (!arrived || this.#isHere[index]) return false
     this.#isHere[index] = 1
     this.missing--
@@ -57,21 +73,26 @@ export class Plan {
     return true
   }
 
-  #unasked(offer: Offer): number | undefined {
+  #unordered(offer: Offer): Order | undefined {
     for (const { start, end } of offer.runs) {
       for (offer.next = Math.max(offer.next, start); offer.next < end; offer.next++) {
-        const index = offer.next
-        if (!this.#isHere[index] && !this.#askedAt.has(index) && !offer.owed.has(index)) return index
+        if (this.#isHere[offer.next] || this.#isOrdered[offer.next]) continue
+        const order = { index: offer.next++, askedAt: 0, offers: [] }
+        this.#isOrdered[order.index] = 1
+        this.#orders.add(order)
+        return order
       }
     }
     return undefined
   }
 
-  #overdue({ runs, owed }: Offer, now: number): number | undefined {
-    for (const [index, askedAt] of this.#askedAt) {
-      if (now - askedAt < OVERDUE_MS || owed.has(index) || this.#isHere[index]) continue
-      if (runs.some(({ start, end }) => start <= index && index < end)) return index
-    }
-    return undefined
+  #overdue(offer: Offer, now: number): Order | undefined {
+    return this.#orders.members.find(
+      ({ index, askedAt, offers }) =>
+        now - askedAt >= OVERDUE_MS &&
+        !this.#isHere[index] &&
+        !offers.includes(offer) &&
+        offer.runs.some(({ start, end }) => start <= index && index < end),
+    )
   }
 }

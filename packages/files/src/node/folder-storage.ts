@@ -1,95 +1,41 @@
-// Each shared file is one sparse file: a table with 4 bytes for each chunk, and then a slot for each. An entry
-// of the table is 0, or 1 more than the length of the piece in its slot, and is written after the piece.
-//
-// Processes need no lock, since all write the same bytes to the same places. Nothing stays open between calls,
-// so a removal frees the space at once. The calls that move a piece are asynchronous; the others are so cheap
-// that the way to the thread pool and back would be most of their cost.
-import { closeSync, constants, fsync, mkdirSync, openSync, read, readSync, write, writeSync } from 'node:fs'
-import { readdir, rm } from 'node:fs/promises'
+import { constants, type FileHandle, mkdir, open, readdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { promisify } from 'node:util'
-import { chunkCount, type FileRef, formatLink, parseLink } from '../link.ts'
+import { type FileRef, formatLink, parseLink } from '../link.ts'
 import type { ChunkStorage } from '../storage.ts'
-import { MAX_PIECE_BYTES } from '../tree.ts'
+import { clearEntry, readRun, readTable, writeRun } from './chunk-file.ts'
+import { inRuns } from './runs.ts'
 
-const ENTRY_BYTES = 4
 const NAME = /^([0-9a-f]{64})-(0|[1-9]\d{0,12})\.chunks$/
 const { O_RDONLY, O_RDWR, O_CREAT } = constants
 
-const readAt = promisify(read)
-const writeAt = promisify(write)
-const flushToDisk = promisify(fsync)
-
-const slotAt = ({ size }: FileRef, index: number): number =>
-  chunkCount(size) * ENTRY_BYTES + index * MAX_PIECE_BYTES
-
-function ignoreMissing(error: unknown): undefined {
-  if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error
-}
-
-function open(path: string, flags: number): number | undefined {
-  try {
-    return openSync(path, flags, 0o600)
-  } catch (error) {
-    ignoreMissing(error)
-    if (!(flags & O_CREAT)) return undefined
-    // Not the folders above it: if those have gone, so has the cabal.
-    try {
-      mkdirSync(dirname(path), { mode: 0o700 })
-    } catch (failure) {
-      if ((failure as NodeJS.ErrnoException).code !== 'EEXIST') throw failure
-    }
-    return openSync(path, flags, 0o600)
+const ignoring =
+  (code: string) =>
+  (error: NodeJS.ErrnoException): undefined => {
+    if (error.code !== code) throw error
   }
+
+async function openFile(path: string, flags: number): Promise<FileHandle | undefined> {
+  const handle = await open(path, flags, 0o600).catch(ignoring('ENOENT'))
+  if (handle || !(flags & O_CREAT)) return handle
+  // Not the folders above it: if those have gone, so has the cabal.
+  await mkdir(dirname(path), { mode: 0o700 }).catch(ignoring('EEXIST'))
+  return open(path, flags, 0o600)
 }
 
-/** Gives nothing if the file is missing. */
+/** Gives nothing if the file is missing. Nothing stays open, so a removal by any process frees the space at once. */
 async function using<T>(
   path: string,
   flags: number,
-  use: (fd: number) => Promise<T>,
+  use: (handle: FileHandle) => Promise<T>,
 ): Promise<T | undefined> {
-  const fd = open(path, flags)
-  if (fd === undefined) return undefined
+  const handle = await openFile(path, flags)
   try {
-    return await use(fd)
+    return handle && (await use(handle))
   } catch (error) {
     throw Object.assign(error as Error, { path })
   } finally {
-    closeSync(fd)
+    await handle?.close()
   }
-}
-
-function writeEntry(fd: number, index: number, value: number): void {
-  const entry = Buffer.allocUnsafe(ENTRY_BYTES)
-  entry.writeUInt32LE(value)
-  writeSync(fd, entry, 0, ENTRY_BYTES, index * ENTRY_BYTES)
-}
-
-async function writePiece(fd: number, file: FileRef, index: number, piece: Uint8Array): Promise<void> {
-  for (let done = 0; done < piece.length; ) {
-    done += (await writeAt(fd, piece, done, piece.length - done, slotAt(file, index) + done)).bytesWritten
-  }
-  writeEntry(fd, index, piece.length + 1)
-}
-
-/** A piece that a crash has cut short is given as it is, and then fails its proof. */
-async function readPiece(fd: number, file: FileRef, index: number): Promise<Uint8Array | undefined> {
-  const entry = Buffer.alloc(ENTRY_BYTES)
-  readSync(fd, entry, 0, ENTRY_BYTES, index * ENTRY_BYTES)
-  const length = Math.min(entry.readUInt32LE() - 1, MAX_PIECE_BYTES)
-  if (length < 0) return undefined
-  const piece = Buffer.allocUnsafeSlow(length)
-  const { bytesRead } = await readAt(fd, piece, 0, length, slotAt(file, index))
-  return new Uint8Array(piece.buffer, 0, bytesRead)
-}
-
-async function readTable(fd: number, file: FileRef): Promise<number[]> {
-  const table = new Uint32Array(chunkCount(file.size))
-  await readAt(fd, table, 0, table.byteLength, 0)
-  const held: number[] = []
-  for (let index = 0; index < table.length; index++) if (table[index] !== 0) held.push(index)
-  return held
 }
 
 /**
@@ -101,23 +47,28 @@ export function folderStorage(folder: string): ChunkStorage {
     const { id, size } = parseLink(formatLink(file))
     return join(folder, `${id}-${size}.chunks`)
   }
+  const get = inRuns(async (file, first, { length }: undefined[]) => {
+    return (await using(pathOf(file), O_RDONLY, (handle) => readRun(handle, file, first, length))) ?? []
+  })
   return {
-    put: async (file, index, piece) =>
-      using(pathOf(file), O_RDWR | O_CREAT, (fd) => writePiece(fd, file, index, piece)),
-    get: async (file, index) => using(pathOf(file), O_RDONLY, (fd) => readPiece(fd, file, index)),
-    held: async (file) => (await using(pathOf(file), O_RDONLY, (fd) => readTable(fd, file))) ?? [],
+    put: inRuns<Uint8Array, undefined>(async (file, first, pieces) => {
+      await using(pathOf(file), O_RDWR | O_CREAT, (handle) => writeRun(handle, file, first, pieces))
+      return []
+    }),
+    get: (file, index) => get(file, index, undefined),
+    held: async (file) => (await using(pathOf(file), O_RDONLY, (handle) => readTable(handle, file))) ?? [],
     async flush(file) {
-      await using(pathOf(file), O_RDWR, flushToDisk)
+      await using(pathOf(file), O_RDWR, (handle) => handle.sync())
       // A new name lasts only once its folder is flushed, which Windows cannot ask for.
       if (process.platform === 'win32') return
-      for (const above of [folder, dirname(folder)]) await using(above, O_RDONLY, flushToDisk)
+      for (const above of [folder, dirname(folder)]) await using(above, O_RDONLY, (handle) => handle.sync())
     },
     async remove(file, index) {
       if (index === undefined) await rm(pathOf(file), { force: true })
-      else await using(pathOf(file), O_RDWR, async (fd) => writeEntry(fd, index, 0))
+      else await using(pathOf(file), O_RDWR, (handle) => clearEntry(handle, index))
     },
     async list() {
-      return ((await readdir(folder).catch(ignoreMissing)) ?? []).flatMap((name) => {
+      return ((await readdir(folder).catch(ignoring('ENOENT'))) ?? []).flatMap((name) => {
         const [, id, size] = NAME.exec(name) ?? []
         return id === undefined ? [] : [{ id, size: Number(size) }]
       })
