@@ -1,0 +1,5 @@
+export { cabalCoreRate } from './cabal-core.ts'
+export { writeCorpus } from './corpus.ts'
+export { pull, serve, startTalking, stop } from './host.ts'
+export { acceptStreams, frameRate, handshakeRate } from './streams.ts'
+export { verificationRate } from './verification.ts'
