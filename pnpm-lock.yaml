@@ -58,12 +58,12 @@ importers:
       '@cable/client':
         specifier: workspace:^
         version: link:../../packages/client
-      '@cable/codec':
-        specifier: workspace:^
-        version: link:../../packages/codec
       '@cable/store-sqlite':
         specifier: workspace:^
         version: link:../../packages/store-sqlite
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
       '@cable/transport-tcp':
         specifier: workspace:^
         version: link:../../packages/transport-tcp
@@ -74,9 +74,6 @@ importers:
       '@cable/store-memory':
         specifier: workspace:^
         version: link:../../packages/store-memory
-      '@cable/transport':
-        specifier: workspace:^
-        version: link:../../packages/transport
 
   apps/cli:
     dependencies:
@@ -571,6 +568,9 @@ importers:
       '@cable/store':
         specifier: workspace:^
         version: link:../../packages/store
+      '@cable/store-indexeddb':
+        specifier: workspace:^
+        version: link:../../packages/store-indexeddb
       '@cable/store-memory':
         specifier: workspace:^
         version: link:../../packages/store-memory
@@ -583,12 +583,18 @@ importers:
       '@cable/transport-tcp':
         specifier: workspace:^
         version: link:../../packages/transport-tcp
+      '@cable/transport-ws':
+        specifier: workspace:^
+        version: link:../../packages/transport-ws
       '@noble/curves':
         specifier: ^2.5.0
         version: 2.5.0
       noise-handshake:
         specifier: ^4.2.0
         version: 4.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)
+      playwright-core:
+        specifier: ^1.66.1
+        version: 1.66.1
       sodium-native:
         specifier: ^5.2.0
         version: 5.2.0(bare-buffer@3.7.4)(bare-events@2.10.3)(bare-url@2.7.0)

@@ -40,9 +40,8 @@ export class RoleGraph {
     for (const grant of grants) if (grant.timestamp > seedRevokedAt) this.#apply(grant)
   }
 
-  /** Indexed by `UserId`. */
-  histories(): (RoleHistory | undefined)[] {
-    return this.#members.map((member) => member?.history)
+  historyOf(user: UserId): RoleHistory | undefined {
+    return this.#members[user]?.history
   }
 
   inForce(): Vouch[] {

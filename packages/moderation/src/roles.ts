@@ -3,10 +3,12 @@ import { append, numberOf, obtain } from './maps.ts'
 import { CABAL, contextOf, samePosts } from './posts.ts'
 import { type Origin, RoleGraph } from './role-graph.ts'
 import type { RoleHistory } from './role-history.ts'
+import { CabalGrants } from './role-scope.ts'
 import type { ModerationEffect, ModerationOptions, RoleAssignment } from './types.ts'
 import type { Grant, UserId } from './vouches.ts'
 
 type RolePost = PostOf<'role'>
+type Histories = ReadonlyMap<UserId, RoleHistory | undefined>
 
 /** Everyone's role in every context at every time. A context is replayed when it is first asked about. */
 export class Roles {
@@ -19,7 +21,9 @@ export class Roles {
   readonly #origin: Origin
   /** The seed in a form that can be compared. */
   readonly #seedText: string
-  readonly #histories = new Map<string, (RoleHistory | undefined)[]>()
+  /** For a channel, only those that may differ from the cabal's. */
+  readonly #histories = new Map<string, Histories>()
+  #cabalGrants: CabalGrants | undefined
 
   /** `posts` are valid and oldest first. */
   constructor(posts: readonly RolePost[], { self, seed, declined }: ModerationOptions) {
@@ -85,10 +89,11 @@ export class Roles {
     for (const [context, grants] of this.#grants) {
       const channel = grants[0]?.post.channel ?? CABAL
       const here = this.#historiesIn(context)
-      const inherited = context === CABAL ? [] : this.#historiesIn(CABAL)
+      const inherited = context === CABAL ? undefined : this.#historiesIn(CABAL)
       for (const { publicKey, id } of candidates) {
-        const role = here[id]?.current ?? 'user'
-        if (role !== (inherited[id]?.current ?? 'user')) assignments.push({ publicKey, role, channel })
+        if (!here.has(id)) continue
+        const role = here.get(id)?.current ?? 'user'
+        if (role !== (inherited?.get(id)?.current ?? 'user')) assignments.push({ publicKey, role, channel })
       }
     }
     return assignments
@@ -100,7 +105,7 @@ export class Roles {
     for (const [context, grants] of this.#grants) {
       const latest = new Map(grants.map((grant) => [grant.slot, grant]))
       for (const grant of grants) if (latest.get(grant.slot) !== grant) effects.set(grant.post, 'superseded')
-      const graph = this.#replay(context)
+      const { graph } = this.#replay(context)
       const isAtHome = (post: RolePost): boolean => (post.channel === CABAL) === (context === CABAL)
       for (const { post } of graph.selfDefeating) {
         if (isAtHome(post) && !effects.has(post)) effects.set(post, 'overruled')
@@ -122,19 +127,27 @@ export class Roles {
 
   #history(user: PublicKey, context: string): RoleHistory | undefined {
     const id = this.#candidates.get(user)
-    return id === undefined ? undefined : this.#historiesIn(context)[id]
+    if (id === undefined) return undefined
+    const here = this.#historiesIn(context)
+    return (here.has(id) ? here : this.#historiesIn(CABAL)).get(id)
   }
 
-  #historiesIn(context: string): (RoleHistory | undefined)[] {
+  #historiesIn(context: string): Histories {
     const distinct = this.hasOwnRoles(context) ? context : CABAL
-    return obtain(this.#histories, distinct, () => this.#replay(distinct).histories())
+    return obtain(this.#histories, distinct, () => {
+      const { graph, affected } = this.#replay(distinct)
+      return new Map([...affected].map((user) => [user, graph.historyOf(user)]))
+    })
   }
 
   /** A channel sees its own grants and the cabal's (moderation 4.1.1). */
-  #replay(context: string): RoleGraph {
-    const own = this.#grants.get(context) ?? []
-    const inherited = context === CABAL ? [] : (this.#grants.get(CABAL) ?? [])
-    return new RoleGraph(merge(inherited, own), this.#origin)
+  #replay(context: string): { graph: RoleGraph; affected: Iterable<UserId> } {
+    const inCabal = this.#grants.get(CABAL) ?? []
+    if (context === CABAL)
+      return { graph: new RoleGraph(inCabal, this.#origin), affected: this.#candidates.values() }
+    this.#cabalGrants ??= new CabalGrants(inCabal, this.#origin.self)
+    const { affected, grants } = this.#cabalGrants.scopeOf(this.#grants.get(context) ?? [])
+    return { graph: new RoleGraph(grants, this.#origin), affected }
   }
 }
 
@@ -143,14 +156,4 @@ function possibleAdmins(posts: readonly RolePost[], roots: PublicKey[]): Set<Pub
   const admins = new Set(roots)
   for (const post of posts) if (post.role === 'admin' && admins.has(post.author)) admins.add(post.recipient)
   return admins
-}
-
-function merge(first: readonly Grant[], second: readonly Grant[]): Grant[] {
-  const merged: Grant[] = []
-  let taken = 0
-  for (const grant of first) {
-    for (let next = second[taken]; next && next.order < grant.order; next = second[++taken]) merged.push(next)
-    merged.push(grant)
-  }
-  return merged.concat(second.slice(taken))
 }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest'
+import { CabalGrants } from '../src/role-scope.ts'
 import { aleph, bert, cashew, effectOf, inTest, seedOf, story, ursula, xu } from './story.ts'
 
 const rolesOf = (view, users, channel?) => users.map((user) => view.role(user, channel))
@@ -224,4 +225,15 @@ describe('a seed', () => {
     s.role(ursula, bert, 'user')
     expect(rolesOf(s.view(seed), [bert, xu])).toEqual(['user', 'user'])
   })
+})
+
+it('replays a channel without the cabal roles that its own do not touch', () => {
+  const grant = (author, recipient, order) => ({ author, recipient, order })
+  const cabal = [grant(0, 1, 0), grant(1, 2, 1), grant(2, 3, 2), grant(1, 4, 4), grant(0, 5, 5)]
+  const own = grant(0, 2, 3)
+  const { affected, grants } = new CabalGrants(cabal, 0).scopeOf([own])
+  expect([[...affected], grants]).toEqual([
+    [2, 3],
+    [...cabal.slice(0, 3), own],
+  ])
 })
