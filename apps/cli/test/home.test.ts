@@ -56,6 +56,12 @@ test('a name never chooses a path, and is found in any case or composition', () 
   expect(() => home.save(invite(2), 'a\x1b[2J')).toThrow('control characters')
 })
 
+test('each cabal gets an identity of its own (handshake 3.1)', () => {
+  const home = newHome()
+  const [one, two] = [1, 2].map((byte) => readKeys(home.save(invite(byte), `cabal ${byte}`).cabal.folder))
+  expect(toHex(one.identitySeed)).not.toBe(toHex(two.identitySeed))
+})
+
 test('joining again keeps the identity and adds the new peers', () => {
   const home = newHome()
   const { folder } = home.save(invite(1, { peers: ['tcp://a:1'] }), 'one').cabal

@@ -165,6 +165,9 @@ describe('limits', () => {
   it.each([
     ['text over 4,096 bytes (wire 6.2.2)', 0, `0163 ${sized('x'.repeat(4097))}`, 'CODEC_OUT_OF_RANGE text'],
     ['text that is not UTF-8 (wire 6.2.2)', 0, '0163 01ff', 'CODEC_BAD_TEXT text'],
+    ['a topic that is not UTF-8 (wire 6.2.5)', 3, '0163 01ff', 'CODEC_BAD_TEXT topic'],
+    ['an info key that is not UTF-8 (wire 6.2.4)', 2, '01 01ff 00', 'CODEC_BAD_TEXT key'],
+    ['a reason that is not UTF-8 (moderation 5.1.1)', 6, `01ff 00 00 ${A} 00`, 'CODEC_BAD_TEXT reason'],
     ['an overlong UTF-8 sequence', 0, '0163 02c0af', 'CODEC_BAD_TEXT text'],
     ['a surrogate in UTF-8', 4, '03eda080', 'CODEC_BAD_TEXT channel'],
     ['a long topic (wire 6.2.5)', 3, `0163 ${sized('x'.repeat(513))}`, 'CODEC_OUT_OF_RANGE topic'],

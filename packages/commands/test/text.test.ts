@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { colorIndex, displayNames, inert, messageLines } from '../src/index.ts'
+import { colorIndex, describeModeration, displayNames, inert, messageLines } from '../src/index.ts'
 
 const key = (start) => start.padEnd(64, '0')
 const labels = (...pairs) => [
@@ -96,4 +96,18 @@ describe('display names', () => {
     const keys = Array.from({ length: 12 }, (_, index) => index.toString(16).padStart(64, 'f'))
     expect(new Set(keys.map((publicKey) => colorIndex(publicKey, 6)))).toEqual(new Set([0, 1, 2, 3, 4, 5]))
   })
+})
+
+test('a long list of recipients is cut short (moderation 4.3)', () => {
+  const users = Array.from({ length: 16 }, (_, n) => ({ publicKey: `u${n}` }))
+  const entry = {
+    author: 'ada',
+    action: 'block',
+    users,
+    posts: [],
+    channel: '',
+    reason: '',
+    effect: 'applied',
+  }
+  expect(describeModeration(entry, (name) => name)).toBe('ada blocked u0, u1, u2 and 13 more [applied]')
 })

@@ -212,3 +212,12 @@ test('a drop removes a post although its promoted author undropped it first (mod
   await store.ingest([sign(ada, act('drop-post', [post.hash]), 2)])
   expect(await log(store)).toEqual([])
 })
+
+test("neither a seed nor an authority's action makes the local user post (moderation 4.4.4, 4.7.2)", async () => {
+  const store = await open()
+  await store.setSeed({ roles: [{ publicKey: keyOf(ada), role: 'admin' }] })
+  const posts = [sign(ada, role(bo, 'mod'), 1), sign(bo, block(cy, true), 2)]
+  await store.ingest(posts)
+  expect(store.moderation.blocks(keyOf(cy))).toBe(true)
+  expect(store.moderation.log().map(({ post }) => post.hash)).toEqual(hashesOf(posts))
+})

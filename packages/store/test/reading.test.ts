@@ -155,3 +155,10 @@ test('settings are kept by name, and each write is an event', async () => {
   expect(await store.settings.get('count')).toBe('3')
   expect(heard).toEqual(['read/é', 'count', 'count', 'count'])
 })
+
+test('a text or a join creates a channel, whose topic starts empty (wire 5.4, 5.4.2)', async () => {
+  const store = await open()
+  await store.ingest([sign(ada, text('first'), 1), sign(bo, { type: 'join', channel: 'side' }, 2)])
+  expect(await store.channels()).toEqual(['main', 'side'])
+  expect(await store.channel('side')).toEqual({ name: 'side', topic: '' })
+})

@@ -206,3 +206,18 @@ test('each request has an id of its own, and a cancel names the request that it 
     future: false,
   })
 })
+
+test('a plain peer is asked to keep sending moderation, messages and state (wire 6.3.2.4, moderation 5.2.1.1)', async () => {
+  const host = await openHost()
+  const script = scriptedPeer(host)
+  script.serve([])
+  await settled(host)
+  const cancelled = script.inbox.map(({ cancelId }) => cancelId)
+  expect(
+    script.inbox.filter(({ id, future, end }) => (future || end === 0) && !cancelled.includes(id)),
+  ).toMatchObject([
+    { type: 'moderation-state-request', channels: ['main'], oldest: 0 },
+    { type: 'time-range-request', channel: 'main', start: 0 },
+    { type: 'channel-state-request', channel: 'main' },
+  ])
+})

@@ -210,3 +210,27 @@ test('open state requests count against the limit by the size of the state that 
   expect(ids.length - concluded.length).toBe(3)
   expect(script.peer.lastLimit).toContain('more than 10 requests open')
 })
+
+test('a request that does not ask for the future gets nothing once concluded (wire 6.3.2.3, 6.3.2.4, moderation 5.2.1.1)', async () => {
+  const { host, script } = await hostWith([])
+  const requests = [
+    range(0, Number.MAX_SAFE_INTEGER),
+    { type: 'channel-state-request', channel: 'main', future: false },
+    { type: 'moderation-state-request', channels: ['main'], future: false, oldest: 0 },
+  ]
+  for (const request of requests) expect(await script.ask(request)).toEqual([])
+  await host.store.ingest([...chain(ada, 1), topic('later', 1), hide('main', 1)])
+  await script.flush()
+  expect(script.inbox.filter(({ type }) => type === 'hash-response')).toEqual([])
+})
+
+test("a peer's requests and cancels are not forwarded (wire 6.3.1, 6.3.2.2)", async () => {
+  const { host, script } = await hostWith([])
+  const other = scriptedPeer(host)
+  other.serve([])
+  const id = script.send({ ...range(0, 0), channel: 'unknown' })
+  script.send({ type: 'cancel-request', cancelId: id })
+  await script.flush()
+  await other.flush()
+  expect(other.inbox.filter(({ channel, cancelId }) => channel === 'unknown' || cancelId === id)).toEqual([])
+})
