@@ -1,11 +1,11 @@
 // Installs the command outside the checkout as a user would, and has two people chat with it.
-// Usage: check-install.ts [tarballs] [git]. Both install what is committed, not the working tree.
+// Usage: check-install.ts [tarballs] [git]. Both install what is committed, not the working tree. Needs tmux.
 import { spawnSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { twoPeopleChat } from './two-people-chat.ts'
+import { clientsStart, twoPeopleChat } from './trials.ts'
 import { listMembers, repositoryRoot } from './workspace.ts'
 
 /** `npm run` puts the checkout's tools within reach, and a user has none of them. */
@@ -52,10 +52,12 @@ async function check(name: string): Promise<void> {
     mkdirSync(project)
     writeFileSync(join(project, 'package.json'), '{ "private": true }')
     run(project, 'npm', 'install', '--no-audit', '--no-fund', ...sources(scratch))
-    await twoPeopleChat(join(project, 'node_modules', '.bin', 'cable'), scratch)
-    console.log(`Installed from ${name}: two people can chat.`)
+    const cable = join(project, 'node_modules', '.bin', 'cable')
+    await twoPeopleChat(cable, scratch)
+    await clientsStart(cable, scratch)
+    console.log(`Installed from ${name}: two people can chat, and both clients start.`)
   } finally {
-    rmSync(scratch, { recursive: true, force: true })
+    rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
   }
 }
 

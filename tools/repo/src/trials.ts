@@ -1,8 +1,9 @@
-import { deepStrictEqual } from 'node:assert/strict'
+import { deepStrictEqual, match, ok } from 'node:assert/strict'
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
+import { setTimeout } from 'node:timers/promises'
 
 const PATIENCE_MS = 60_000
 
@@ -89,5 +90,44 @@ export async function twoPeopleChat(cable: string, scratch: string): Promise<voi
     deepStrictEqual(bob.run('log', 'general'), alice.run('log', 'general'))
   } finally {
     await stop()
+  }
+}
+
+/** The two clients are files that an install could leave out: a page with its script, and a worker. */
+export async function clientsStart(cable: string, scratch: string): Promise<void> {
+  const home = join(scratch, 'carol')
+  const carol = new Person(cable, home, 'sodium')
+  carol.run('create')
+  carol.run('nick', 'Carol')
+  carol.run('send', 'general', 'on the screen')
+  try {
+    const { url = '' } = await carol.startUntil(
+      ({ event }) => event === 'web',
+      'web',
+      '--listen',
+      '127.0.0.1:0',
+    )
+    const page = await (await fetch(url)).text()
+    const script = /<script[^>]* src="([^"]+)"/.exec(page)?.[1]
+    ok(script, `The page has no script:\n${page}`)
+    match((await fetch(new URL(script, url))).headers.get('content-type') ?? '', /javascript/)
+  } finally {
+    await carol.stop()
+  }
+  await terminalShows('on the screen', [cable, '--home', home, '--listen', 'tcp://127.0.0.1:0'], scratch)
+}
+
+async function terminalShows(text: string, command: string[], scratch: string): Promise<void> {
+  const tmux = (...args: string[]): string =>
+    execFileSync('tmux', ['-S', join(scratch, 'tmux'), '-f', '/dev/null', ...args], { encoding: 'utf8' })
+  tmux('new-session', '-d', ...command)
+  try {
+    const deadline = Date.now() + PATIENCE_MS
+    while (!tmux('capture-pane', '-p').includes(text)) {
+      ok(Date.now() < deadline, `The terminal client shows only:\n${tmux('capture-pane', '-p')}`)
+      await setTimeout(100)
+    }
+  } finally {
+    tmux('kill-session')
   }
 }
