@@ -8,6 +8,8 @@ import { each, readAddress } from '../values.ts'
 
 /** Fixed, because a browser keeps a user's key under the page's address, port included. */
 const DEFAULT_PAGE = 'ws://127.0.0.1:13380'
+/** Browsers cannot connect to each other, so a file gets from one to another only through a mirror. */
+const DEFAULT_KEPT_BYTES = 1e9
 
 function readListen(typed: string): string {
   if (/^\s*https:/i.test(typed))
@@ -34,7 +36,7 @@ export const web: Subcommand<NetworkInput> = {
       `Where to serve the page; port 0 picks one (default: ${DEFAULT_PAGE})`,
     ).argParser(each(readListen)),
     ...dialOptions(),
-    keepFilesOption(),
+    keepFilesOption().default(DEFAULT_KEPT_BYTES, '1GB'),
   ],
   async run(session, input) {
     const { runWeb } = await import('./run.ts')

@@ -43,8 +43,12 @@ const page: Page = {
   },
   failed: reportFailure,
   offerInvite: (invite) => void offer(inviteIn(invite)),
-  offerNewCabal: (name = '') => void (entrance.value = { mode: 'create', name }),
-  showInvite: (invite) => void (dialog.value = { type: 'invite', invite }),
+  offerNewCabal: (name = '') => {
+    entrance.value = { mode: 'create', name }
+  },
+  showInvite: (invite) => {
+    dialog.value = { type: 'invite', invite }
+  },
   pickMessage: (options) => new Promise((pick) => (dialog.value = { type: 'pick', ...options, pick })),
   chooseFiles: () => void fileRequests.dispatchEvent(new Event('choose')),
   async download(link) {

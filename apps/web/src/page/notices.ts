@@ -3,6 +3,7 @@ import { signal } from '@preact/signals'
 import { type Failure, toFailure } from '../protocol.ts'
 
 const TOAST_MS = 6000
+const ANNOUNCEMENT_MS = 20_000
 const FULL = 'This browser has no room left for Cable, so nothing new can be saved. What was saved is safe.'
 
 export const toast = signal<{ text: string; isError: boolean } | undefined>(undefined)
@@ -11,6 +12,14 @@ export const isStorageFull = signal(false)
 export const announcement = signal('')
 
 let timer: ReturnType<typeof setTimeout> | undefined
+let silence: ReturnType<typeof setTimeout> | undefined
+
+/** The text does not linger, since the message that it quotes may be deleted. */
+export function announce(text: string): void {
+  clearTimeout(silence)
+  announcement.value = text
+  silence = setTimeout(() => (announcement.value = ''), ANNOUNCEMENT_MS)
+}
 
 /** An error stays until it is dismissed. */
 export function notify(text: string, isError = false): void {

@@ -13,10 +13,9 @@ import { Sidebar } from './sidebar.tsx'
 export function App() {
   const total = [...unread.value.values()].reduce((sum, count) => sum + count, 0)
   // The title goes into the browser's history, so it names no cabal and no channel.
-  useEffect(
-    () => void (document.title = total > 0 ? `(${total > 99 ? '99+' : total}) Cable` : 'Cable'),
-    [total],
-  )
+  useEffect(() => {
+    document.title = total > 0 ? `(${total > 99 ? '99+' : total}) Cable` : 'Cable'
+  }, [total])
   return (
     <>
       <StorageWarning />

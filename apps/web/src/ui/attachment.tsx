@@ -24,7 +24,9 @@ export function Attachment({ id, file }: { id: string; file: Announcement }) {
 
   function attempt(work: () => Promise<unknown>): void {
     failure.value = ''
-    work().catch((error) => isCancelled(error) || (failure.value = explain(error)))
+    work().catch((error) => {
+      if (!isCancelled(error)) failure.value = explain(error)
+    })
   }
 
   async function preview(): Promise<void> {

@@ -13,7 +13,9 @@ export type Completions = ReturnType<typeof useCompletions>
 /** Offers to finish the command, name or channel at the caret. */
 export function useCompletions(place: Place, write: (text: string, caret: number) => void) {
   const { session } = useCabal()
-  const offer = useSignal<(Completion & { text: string; caret: number }) | undefined>(undefined)
+  const offer = useSignal<(Completion & { summaries: string[]; text: string; caret: number }) | undefined>(
+    undefined,
+  )
   const chosen = useSignal(0)
   const turn = useRef(0)
 
@@ -26,11 +28,13 @@ export function useCompletions(place: Place, write: (text: string, caret: number
     const typed = text.slice(0, caret)
     if (!WORTH_COMPLETING.test(typed)) return dismiss()
     const mine = ++turn.current
-    const { start, candidates } = await session.complete(typed, place)
+    const { start, candidates, summaries } = await session.complete(typed, place)
     if (mine !== turn.current) return
     chosen.value = 0
     offer.value =
-      candidates.length > 0 ? { start, candidates: candidates.slice(0, MOST_SHOWN), text, caret } : undefined
+      candidates.length > 0
+        ? { start, candidates: candidates.slice(0, MOST_SHOWN), summaries, text, caret }
+        : undefined
   }
 
   function accept(at: number): void {
@@ -55,11 +59,12 @@ export function useCompletions(place: Place, write: (text: string, caret: number
     return true
   }
 
-  return { candidates: offer.value?.candidates ?? [], chosen: chosen.value, update, accept, press, dismiss }
+  const { candidates = [], summaries = [] } = offer.value ?? {}
+  return { candidates, summaries, chosen: chosen.value, update, accept, press, dismiss }
 }
 
 export function CompletionList({
-  completions: { candidates, chosen, accept },
+  completions: { candidates, summaries, chosen, accept },
 }: {
   completions: Completions
 }) {
@@ -80,6 +85,7 @@ export function CompletionList({
           }}
         >
           <bdi>{candidate}</bdi>
+          <small>{summaries[at]}</small>
         </div>
       ))}
     </div>

@@ -1,7 +1,7 @@
 import { inert } from '@cable/commands'
 import { formatSize } from '@cable/files'
 import { Paperclip, SendHorizontal, X } from 'lucide-preact'
-import { useEffect, useLayoutEffect, useRef } from 'preact/hooks'
+import { useEffect, useRef } from 'preact/hooks'
 import { fileRequests } from '../page/app.ts'
 import { notify, report } from '../page/notices.ts'
 import type { Timeline } from '../page/timeline.ts'
@@ -82,8 +82,8 @@ export function Composer({ timeline: { place } }: { timeline: Timeline }) {
   return (
     <form class="composer" onSubmit={send}>
       <Reply draft={draft} />
-      <CompletionList completions={completions} />
       <div class="box">
+        <CompletionList completions={completions} />
         <Enclosures draft={draft} />
         {place.channel !== undefined && (
           <IconButton icon={Paperclip} label="Attach files" onClick={() => chooser.current?.click()} />
@@ -142,7 +142,9 @@ function Reply({ draft }: { draft: Draft }) {
       {reply && (
         <div class={reply.isError ? 'reply error' : 'reply'}>
           {/* biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be within reach of the keyboard */}
-          <pre tabIndex={0}>{reply.lines.join('\n')}</pre>
+          <pre tabIndex={0}>
+            {reply.isError ? reply.lines : reply.lines.map((line) => <span>{line}</span>)}
+          </pre>
           <IconButton icon={X} label="Dismiss" onClick={() => (draft.reply.value = undefined)} />
         </div>
       )}

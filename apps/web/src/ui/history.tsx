@@ -3,7 +3,7 @@ import { useComputed, useSignalEffect } from '@preact/signals'
 import { ArrowDown, Hash, Lock } from 'lucide-preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { isSameDay } from '../page/format.ts'
-import { announcement, report } from '../page/notices.ts'
+import { announce, report } from '../page/notices.ts'
 import { isMessage, type Timeline } from '../page/timeline.ts'
 import type { Entry } from '../protocol.ts'
 import { isPageVisible, useCabal } from './context.ts'
@@ -37,13 +37,13 @@ export function History({ timeline }: { timeline: Timeline }) {
 
   return (
     <>
-      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be within reach of the keyboard */}
       <div
         ref={view}
         class="history"
         role="log"
         aria-live="off"
         aria-label="Messages"
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be within reach of the keyboard
         tabIndex={0}
         onScroll={() => scroller.current?.scrolled()}
         onKeyDown={stepThroughMessages}
@@ -86,8 +86,7 @@ function useReading(timeline: Timeline): void {
     const last = stretch.entries.findLast(isMessage)
     if (!last || last.hash === seen.current?.hash) return
     const isNews = seen.current && last.cursor > seen.current.cursor && last.author !== cabal.self
-    if (isNews && !cabal.isCatchingUp.peek())
-      announcement.value = `${cabal.label(last.author)}: ${inert(last.text)}`
+    if (isNews && !cabal.isCatchingUp.peek()) announce(`${cabal.label(last.author)}: ${inert(last.text)}`)
     seen.current = last
     cabal.session.markRead(timeline.place, last.cursor).catch(report)
   })

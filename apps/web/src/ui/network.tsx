@@ -11,7 +11,9 @@ import { initialOf } from './parts.tsx'
 const MOST_DRAWN = 8
 const RING = { x: 84, y: 44 }
 
-const showNetwork = (): void => void (dialog.value = { type: 'network' })
+const showNetwork = (): void => {
+  dialog.value = { type: 'network' }
+}
 
 function connectionOf(cabal: OpenCabal): { state: 'online' | 'busy' | 'offline'; text: string } {
   const { peers, addresses, synced } = cabal.network.value
@@ -69,11 +71,19 @@ export function peerName(cabal: OpenCabal, { user, address }: PeerStatus): strin
   return user ? cabal.label(user.publicKey) : inert(address)
 }
 
-/** The user in the middle, and a line to each peer, which flows while posts do. */
+/** The user in the middle, and a line to each peer, which flows while posts do. Those online beyond them have none. */
 export function PeerMap() {
   const cabal = useCabal()
   const { peers } = cabal.network.value
   const drawn = peers.slice(0, MOST_DRAWN)
+  const linked = new Set([cabal.self, ...peers.map(({ user }) => user?.publicKey)])
+  const beyond = [...cabal.people.value.values()]
+    .filter(({ online, publicKey }) => online && !linked.has(publicKey))
+    .slice(0, MOST_DRAWN - drawn.length)
+  const spot = (at: number): { x: number; y: number } => {
+    const angle = (2 * Math.PI * at) / (drawn.length + beyond.length) - Math.PI / 6
+    return { x: RING.x * Math.cos(angle), y: RING.y * Math.sin(angle) }
+  }
   const me = cabal.person(cabal.self)
   const names = peers.map((peer) => peerName(cabal, peer)).join(', ')
   return (
@@ -85,8 +95,7 @@ export function PeerMap() {
     >
       <ellipse class="orbit" rx={RING.x} ry={RING.y} />
       {drawn.map((peer, at) => {
-        const angle = (2 * Math.PI * at) / drawn.length - Math.PI / 6
-        const [x, y] = [RING.x * Math.cos(angle), RING.y * Math.sin(angle)]
+        const { x, y } = spot(at)
         const person = peer.user && cabal.person(peer.user.publicKey)
         return (
           <g key={peer.address}>
@@ -98,6 +107,11 @@ export function PeerMap() {
           </g>
         )
       })}
+      <g class="beyond">
+        {beyond.map(({ publicKey, label, color }, at) => (
+          <Dot key={publicKey} {...spot(drawn.length + at)} name={label} color={color} />
+        ))}
+      </g>
       <Dot x={0} y={0} name={me.label} caption="you" color={me.color} />
     </svg>
   )

@@ -15,7 +15,9 @@ const MOST_FOUND = 50
 const TYPING_PAUSE_MS = 250
 const LEAD_IN = 60
 
-const close = (): void => void (panel.value = undefined)
+const close = (): void => {
+  panel.value = undefined
+}
 
 /** Beside the history where there is room, and else over it. */
 export function Panel() {

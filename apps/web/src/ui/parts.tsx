@@ -77,7 +77,9 @@ export function Modal({ label, onClose, children, ...rest }: ModalProps) {
   )
 }
 
-export const closeDialog = (): void => void (dialog.value = undefined)
+export const closeDialog = (): void => {
+  dialog.value = undefined
+}
 
 export function Sheet(props: { title: string; isWide?: boolean; children: ComponentChildren }) {
   return (
@@ -181,12 +183,16 @@ export function useLoaded<T>(
   const state = useSignal<{ value?: T; failure?: string }>({})
   useEffect(() => {
     let isCurrent = true
-    const settle = (next: typeof state.value) => isCurrent && (state.value = next)
+    const settle = (next: typeof state.value) => {
+      if (isCurrent) state.value = next
+    }
     Promise.resolve(load()).then(
       (value) => settle({ value }),
       (error) => settle({ failure: explain(error) }),
     )
-    return () => void (isCurrent = false)
+    return () => {
+      isCurrent = false
+    }
   }, inputs)
   return state.value
 }

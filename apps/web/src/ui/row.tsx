@@ -31,7 +31,8 @@ export function Row({ entry, startsDay, isFirstUnread, isTarget, continues }: Ro
       {startsDay && <p class="divider">{formatDay(entry.timestamp)}</p>}
       {isFirstUnread && <p class="divider new">New</p>}
       {isMessage(entry) ? (
-        <div class={classes.join(' ')}>
+        // A tap gives it the focus, which is how a touch screen brings up its button.
+        <div class={classes.join(' ')} tabIndex={-1}>
           {hasHeading ? <Avatar person={author} /> : <Time timestamp={entry.timestamp} />}
           <div class="content">
             {hasHeading && (

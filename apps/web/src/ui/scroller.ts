@@ -33,8 +33,7 @@ export class Scroller {
     this.#lastTop = scrollTop
     // Only a move upwards stops the following: a view that has shrunk also leaves the end out of sight.
     if (anchor.peek() === undefined && direction >= 0) return
-    if (toEnd < AT_END_PX && !hasNewer) return void (anchor.value = undefined)
-    anchor.value = this.#hold()
+    anchor.value = toEnd < AT_END_PX && !hasNewer ? undefined : this.#hold()
     const isNearOlder = direction < 0 && hasOlder && scrollTop < READ_AHEAD_PX
     if (isNearOlder || (direction > 0 && hasNewer && toEnd < READ_AHEAD_PX)) this.#timeline.move()
   }

@@ -12,7 +12,9 @@ import { Avatar, Badge, IconButton, initialOf } from './parts.tsx'
 /** Any member can make channels without end. The rest are a `/channels` away. */
 const MOST_OTHER_CHANNELS = 200
 
-const opens = (which: Dialog) => (): void => void (dialog.value = which)
+const opens = (which: Dialog) => (): void => {
+  dialog.value = which
+}
 
 export function Sidebar() {
   const cabal = useCabal()

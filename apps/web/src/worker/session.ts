@@ -8,7 +8,15 @@ import {
   type ModerationEntry,
   type SeedRole,
 } from '@cable/client'
-import { type Completion, channelName, complete, type Host, type Result, runLine } from '@cable/commands'
+import {
+  type Completion,
+  channelName,
+  commands,
+  complete,
+  type Host,
+  type Result,
+  runLine,
+} from '@cable/commands'
 import type { CryptoProvider } from '@cable/crypto'
 import { Files } from '@cable/files'
 import { indexedDbStorage } from '@cable/files/indexeddb'
@@ -127,8 +135,16 @@ export class Session {
     return runLine(line, { ...place, cabal: this.cabal, host: this.#host() })
   }
 
-  complete(typed: string, place: Place): Promise<Completion> {
-    return complete(typed, { ...place, cabal: this.cabal, host: this.#host() })
+  /** `summaries` says what each candidate does, if it is a command. */
+  async complete(typed: string, place: Place): Promise<Completion & { summaries: string[] }> {
+    const { start, candidates } = await complete(typed, { ...place, cabal: this.cabal, host: this.#host() })
+    const commandOf = (candidate: string) =>
+      commands.find(({ slash }) => start === 0 && `/${slash[0]} ` === candidate)
+    return {
+      start,
+      candidates,
+      summaries: candidates.map((candidate) => commandOf(candidate)?.summary ?? ''),
+    }
   }
 
   /** Gives the name as it was joined, without the `#` that people type. */
