@@ -1,3 +1,4 @@
+import { VirtualClock } from '@cable/transport/virtual-clock'
 import { describe, expect, it } from 'vitest'
 import { CHUNK_BYTES } from '../src/link.ts'
 import { encodeChunkRequest, MESSAGE } from '../src/messages.ts'
@@ -208,6 +209,26 @@ describe('a mirror', () => {
       await ann.send('general', `false (1 MB) cablefile:${digit.repeat(64)}:${keepBytes}`)
     await connect(mirror, ann)
     await eventually(mirror.holds).toEqual(['true'])
+  })
+
+  it('reports a full disk, tries it ever more rarely, and goes on when there is room', async () => {
+    const clock = new VirtualClock(Date.now())
+    const [ann, mirror] = [await host(), await host({ keepBytes, clock })]
+    const { put } = mirror.storage
+    mirror.storage.put = () => Promise.reject(new Error('The disk is full.'))
+    await connect(mirror, ann)
+    await mirror.hears(await ann.share(content(1), 'a'))
+    const pass = async (seconds) => {
+      for (let step = 0; step < 10 * seconds; step++)
+        await clock.advance(100).then(() => new Promise(setImmediate))
+    }
+    await pass(60)
+    const { length: attempts } = mirror.errors.splice(0)
+    expect(attempts).toBeGreaterThan(2)
+    expect(attempts).toBeLessThan(8)
+    mirror.storage.put = put
+    await pass(70)
+    expect(await mirror.holds()).toEqual(['a'])
   })
 
   it('skips hidden posts, frees deleted ones, and shrinks to a smaller quota', async () => {

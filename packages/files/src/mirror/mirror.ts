@@ -152,28 +152,31 @@ export class Mirror implements Demand {
   }
 
   async #fetch(candidate: Candidate): Promise<void> {
-    const { clock, closing } = this.#context
-    const { link, bytes: before } = candidate
+    const before = candidate.bytes
     // Set first, so that a peer or a request that comes meanwhile can bring it forward.
     candidate.retryAt = Number.MAX_SAFE_INTEGER
     try {
-      await withSignals([closing], (controller) => {
+      await withSignals([this.#context.closing], (controller) => {
         this.#fetching.set(candidate, controller)
         return this.#download(candidate, controller.signal)
       })
     } catch (error) {
       if (!(error instanceof FilesError)) throw error
     } finally {
-      candidate.failures = candidate.bytes > before ? 0 : candidate.failures + 1
-      const retryMs = Math.min(FIRST_RETRY_MS * 2 ** candidate.failures, LONGEST_RETRY_MS)
-      candidate.retryAt = Math.min(candidate.retryAt, clock.now() + retryMs)
-      this.#inTurn(() => {
-        // The post may have gone before the entry was written, and so before a sweep could see it.
-        if (candidate.shares.length === 0) this.#context.background(this.#catalog.sweep())
-        this.#fetching.delete(candidate)
-        return this.#measure(link)
-      })
+      this.#inTurn(() => this.#conclude(candidate, before))
     }
+  }
+
+  /** Only what reached the storage counts as progress, so that a full disk is tried ever more rarely too. */
+  async #conclude(candidate: Candidate, bytesBefore: number): Promise<void> {
+    const { clock, background } = this.#context
+    // The post may have gone before the entry was written, and so before a sweep could see it.
+    if (candidate.shares.length === 0) background(this.#catalog.sweep())
+    this.#fetching.delete(candidate)
+    await this.#measure(candidate.link)
+    candidate.failures = candidate.bytes > bytesBefore ? 0 : candidate.failures + 1
+    const retryMs = Math.min(FIRST_RETRY_MS * 2 ** candidate.failures, LONGEST_RETRY_MS)
+    candidate.retryAt = Math.min(candidate.retryAt, clock.now() + retryMs)
   }
 
   #download(candidate: Candidate, signal: AbortSignal): Promise<void> {
