@@ -90,6 +90,14 @@ export class Moderation {
     return droppedChannels.size > 0 && droppedChannels.has(contextOf(channel))
   }
 
+  /** The dropped channels, each as its oldest action spells it. Ask peers for their moderation, to hear of an undrop. */
+  droppedChannels(): string[] {
+    const { cases, droppedChannels } = this.#resolution
+    return [...droppedChannels].flatMap(
+      (name) => cases['drop-channel'].get(name)?.actions[0]?.post.channel ?? [],
+    )
+  }
+
   /**
    * Whether a drop in force names this hash in this channel. A hash shows neither type nor author, so the post
    * may still be one that such a drop cannot touch: judge a post that is at hand with `drops`.

@@ -80,6 +80,16 @@ describe.each([{ plain: false }, { plain: true }])('plain: $plain', ({ plain }) 
     }
   })
 
+  test('the undrop of a channel arrives although the peer has no post of it left (moderation 5.1.3.7)', async () => {
+    const [mod, host] = [await openHost({ plain }), await openHost()]
+    await host.store.setSeed({ roles: [{ publicKey: mod.key, role: 'mod' }] })
+    const [drop] = await mod.store.publish([act('drop-channel', []), act('undrop-channel', [])])
+    await host.store.ingest([drop])
+    connect(host, mod)
+    await settled(host)
+    expect(host.store.moderation.droppedChannels()).toEqual([])
+  })
+
   test("a newcomer is never shown what the seed's moderators hid (moderation 4.7)", async () => {
     const [mod, pest] = [user(1), user(2)]
     const noise = Array.from({ length: 700 }, (_, n) =>

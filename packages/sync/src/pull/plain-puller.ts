@@ -66,7 +66,7 @@ export class PlainPuller implements Puller {
     for (const channel of this.#followed.keys()) if (!current.has(channel)) this.#unfollow(channel)
     const unfollowed = [...current].filter((channel) => !this.#followed.has(channel))
     // A drop or an undrop names its channel, which the peer does not list or we do not follow while it is dropped.
-    const moderated = askable(link, new Set([...names, ...held]))
+    const moderated = askable(link, new Set([...names, ...held, ...link.store.moderation.droppedChannels()]))
     if (unfollowed.length === 0 && this.#moderation && moderated.every((name) => this.#moderated.has(name)))
       return
     for (const channel of unfollowed) this.#followed.set(channel, [])
