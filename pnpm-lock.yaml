@@ -662,6 +662,54 @@ importers:
         specifier: workspace:^
         version: link:../../packages/transport
 
+  tools/stress:
+    dependencies:
+      '@cable/client':
+        specifier: workspace:^
+        version: link:../../packages/client
+      '@cable/codec':
+        specifier: workspace:^
+        version: link:../../packages/codec
+      '@cable/commands':
+        specifier: workspace:^
+        version: link:../../packages/commands
+      '@cable/crypto':
+        specifier: workspace:^
+        version: link:../../packages/crypto
+      '@cable/crypto-sodium':
+        specifier: workspace:^
+        version: link:../../packages/crypto-sodium
+      '@cable/files':
+        specifier: workspace:^
+        version: link:../../packages/files
+      '@cable/framing':
+        specifier: workspace:^
+        version: link:../../packages/framing
+      '@cable/handshake':
+        specifier: workspace:^
+        version: link:../../packages/handshake
+      '@cable/noise':
+        specifier: workspace:^
+        version: link:../../packages/noise
+      '@cable/store':
+        specifier: workspace:^
+        version: link:../../packages/store
+      '@cable/store-memory':
+        specifier: workspace:^
+        version: link:../../packages/store-memory
+      '@cable/store-sqlite':
+        specifier: workspace:^
+        version: link:../../packages/store-sqlite
+      '@cable/sync':
+        specifier: workspace:^
+        version: link:../../packages/sync
+      '@cable/transport':
+        specifier: workspace:^
+        version: link:../../packages/transport
+      '@cable/transport-tcp':
+        specifier: workspace:^
+        version: link:../../packages/transport-tcp
+
   tools/vectors:
     dependencies:
       '@noble/ciphers':

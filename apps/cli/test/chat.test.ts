@@ -76,13 +76,19 @@ test('with the wrong cabal key the dialler is told why, and the listener sends n
   expect((await member.json('status'))[0].refusals).toHaveLength(1)
 })
 
-test('a sync gives up at its timeout', async () => {
-  const [alice] = await members(1)
+test('a silent address fails a sync at its timeout, but only if no other peer answers', async () => {
+  const [alice, bob] = await members(2)
   const silent = createServer((socket) => socket.on('error', () => {}).resume())
   await once(silent.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => void silent.close())
-  const result = await alice.try('sync', '--peer', `127.0.0.1:${silent.address().port}`, '--timeout', '0.2')
-  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('--timeout') })
+  const sync = ['sync', '--json', '--peer', `127.0.0.1:${silent.address().port}`]
+  const alone = await alice.try(...sync, '--timeout', '0.2')
+  expect(alone).toMatchObject({ status: 1, stderr: expect.stringContaining('--timeout') })
+  expect(await alice.try(...sync, '--peer', (await bob.serve()).address)).toEqual({
+    status: 0,
+    stdout: '{"received":0,"sent":0,"peers":1}\n',
+    stderr: `warning: tcp://${sync[3]} did not answer in time.\n`,
+  })
 })
 
 test('a sync over a WebSocket fetches only the channels asked for', async () => {

@@ -14,6 +14,8 @@ import { dialOptions, hostOptions, type NetworkInput } from './network-options.t
 
 /** Without --timeout, a sync may take as long as it needs, but not stand still for longer than this. */
 const STALL_SECONDS = 60
+/** Once caught up with those that answered, how long to wait for the rest. Some members are always offline. */
+const STRAGGLER_SECONDS = 4
 
 /** A cabal that is connected until the command ends. */
 export interface Visit {
@@ -71,24 +73,45 @@ function progressOf(visit: Visit): Progress | string {
   return { done: received, total: expected, unit: 'posts' }
 }
 
-/** Aborts with the reason to give up: the time is over, nothing moves, or the user has had enough. */
+function isCaughtUp({ synced, cabal }: Visit): boolean {
+  return synced.size > 0 && cabal.sync.peers.every(({ state }) => state === 'synced')
+}
+
+/** Aborts with the reason to stop waiting: the time is over, nothing moves, or the user has had enough. */
 function giveUpSignal(session: Session, visit: Visit, timeout: number | undefined): AbortSignal {
   const controller = new AbortController()
   const giveUp = (why: string): void => {
     controller.abort(new CliError(`${why} What has arrived is kept: run "cable sync" again to go on.`))
   }
-  let before = 0
-  const check = (): void => {
+  let moves = 0
+  let stillSeconds = 0
+  const ticker = setInterval(() => {
     const { received, sent } = totals(visit)
-    if (timeout !== undefined)
-      giveUp(`The sync did not finish within the --timeout of ${count(timeout, 'second')}.`)
-    else if (received + sent === before) giveUp(`No post has moved for ${STALL_SECONDS} seconds.`)
-    before = received + sent
+    const before = moves
+    moves = received + sent + visit.synced.size
+    stillSeconds = moves === before ? stillSeconds + 1 : 0
+    const patience = isCaughtUp(visit) ? STRAGGLER_SECONDS : (timeout ?? STALL_SECONDS)
+    if (stillSeconds > patience) giveUp(`No post has moved for ${count(patience, 'second')}.`)
+  }, 1000)
+  session.defer(() => clearInterval(ticker))
+  if (timeout !== undefined) {
+    const why = `The sync did not finish within the --timeout of ${count(timeout, 'second')}.`
+    setTimeout(() => giveUp(why), timeout * 1000).unref()
   }
-  const timer = setInterval(check, (timeout ?? STALL_SECONDS) * 1000)
-  session.defer(() => clearInterval(timer))
   session.stopSignal().addEventListener('abort', () => giveUp('The sync was stopped.'))
   return controller.signal
+}
+
+/** Waits for every address to be tried. One that stays silent does not spoil a sync with the others. */
+async function settle(visit: Visit, signal: AbortSignal): Promise<void> {
+  try {
+    await visit.links.settled(signal)
+  } catch (error) {
+    if (!signal.aborted || !isCaughtUp(visit)) throw error
+    for (const { address, state } of (await visit.links.status()).addresses) {
+      if (state === 'dialling') visit.failures.set(address, `${address} did not answer in time.`)
+    }
+  }
 }
 
 function failure({ failures, peers }: Visit): CliError {
@@ -110,7 +133,7 @@ export const sync: Subcommand<NetworkInput & { timeout?: number }> = {
   async run(session, input) {
     const visit = await visitPeers(session, input)
     const signal = giveUpSignal(session, visit, input.timeout)
-    await visit.links.settled(signal).finally(showProgress(() => progressOf(visit)))
+    await settle(visit, signal).finally(showProgress(() => progressOf(visit)))
     if (visit.synced.size === 0) throw failure(visit)
     for (const reason of visit.failures.values()) session.output.warn(reason)
     const { received, sent } = totals(visit)
