@@ -40,6 +40,8 @@ export class ReconcilePuller implements Puller {
   expected = 0
   readonly #link: PullLink
   #hasModeration = false
+  /** Announced hashes that the store has yet to look up, a short announcement counting as a longer one. */
+  #lookingUp = 0
 
   constructor(link: PullLink) {
     this.#link = link
@@ -76,9 +78,19 @@ export class ReconcilePuller implements Puller {
     // Before moderation is in, nothing else is taken; the comparison that follows will find it.
     if (!this.#hasModeration && !LEADING_FEEDS.some((leading) => leading === feed)) return
     if (channel !== undefined && !wantsChannel(link.channels, channel)) return
-    const { fetched, dropped } = await link.fetcher.offerUnasked(feed, hashes)
-    link.track(fetched)
-    if (dropped) link.again()
+    const weight = Math.max(hashes.length, FIRST_LIST)
+    this.#lookingUp += weight
+    const lookedUp = link.fetcher.offerUnasked(feed, hashes).finally(() => {
+      this.#lookingUp -= weight
+    })
+    link.track(
+      lookedUp.then(({ fetched, dropped }) => {
+        if (dropped) link.again()
+        return fetched
+      }),
+    )
+    // Looking up waits behind commits, and the peer's next messages should not, unless it sends a flood.
+    if (this.#lookingUp > HASHES_UNDER_WAY) await lookedUp
   }
 
   close(): void {}
