@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { members, User } from './harness.ts'
+import { executable, LOOPBACK, members, User } from './harness.ts'
 import { hasTmux, Window } from './tmux.ts'
 
 async function named(...names) {
@@ -143,6 +143,20 @@ describe.skipIf(!hasTmux)('in tmux', { timeout: 180_000 }, () => {
     expect(await window.screen('-e')).not.toMatch(/[[;][34][0-8][;m]/)
     await window.tmux('resize-window', '-x', '160', '-y', '50')
     await window.sees(/alice │ line 365\./)
+  })
+
+  test('closing the window ends the client in good order', async () => {
+    const [alice] = await named('alice')
+    const window = await Window.open(alice)
+    await window.tmux(
+      'new-window',
+      `trap : HUP; '${process.execPath}' '${executable}' --listen ${LOOPBACK}; echo $? >~/status`,
+    )
+    await window.sees('/help')
+    await window.tmux('kill-window')
+    await expect
+      .poll(() => readFileSync(join(window.folder, 'status'), 'utf8'), { timeout: 30_000 })
+      .toBe('0\n')
   })
 
   test('the terminal is given back at Ctrl-Z, at a signal and at a crash', async () => {

@@ -44,6 +44,8 @@ export class App implements Program, Screen {
   readonly #service: Remote<Service>
   /** Warnings from before there was a chat to show them in. */
   readonly #early: [string, Tone][] = []
+  /** Keys from while the chat was about to open. */
+  readonly #typedAhead: Key[] = []
   #chat: Chat | undefined
   #wizard: Wizard | undefined
   #snapshot: Snapshot | undefined
@@ -73,8 +75,10 @@ export class App implements Program, Screen {
 
   press(key: Key): void {
     const receiver = this.#wizard ?? this.#chat
-    if (receiver) receiver.press(key)
+    const isReady = this.#wizard ? !this.#wizard.isFinishing : this.#typedAhead.length === 0
+    if (receiver && isReady) receiver.press(key)
     else if (key.name === 'ctrl-c') this.quit()
+    else this.#typedAhead.push(key)
   }
 
   frame(size: Size): Frame {
@@ -127,6 +131,8 @@ export class App implements Program, Screen {
   }
 
   #ask(known: WizardOptions['known']): void {
+    // They were not meant as answers, and must not become a message once the questions are over.
+    this.#typedAhead.length = 0
     this.#wizard = new Wizard({
       known,
       warning: this.#early.map(([text]) => text).join('\n'),
@@ -166,6 +172,7 @@ export class App implements Program, Screen {
     if (this.#snapshot && urgency(snapshot) > urgency(this.#snapshot)) this.#options.ring()
     this.#snapshot = snapshot
     chat.show({ ...snapshot, shown })
+    if (!this.#wizard) for (const key of this.#typedAhead.splice(0)) chat.press(key)
     this.#options.draw()
     const { entries, firstUnread, hasNewer } = shown.room
     const last = entries.at(-1)

@@ -1,5 +1,5 @@
 import { inert } from '@cable/commands'
-import { CliError, explain } from '../errors.ts'
+import { CliError, codeOf, explain } from '../errors.ts'
 import { Completer } from './completer.ts'
 import { Editor } from './editor.ts'
 import { Outbox } from './outbox.ts'
@@ -16,6 +16,8 @@ import type { Size } from './view/text.ts'
 
 /** A longer answer gets a panel, and does not push the conversation off the screen. */
 const MAX_INLINE_LINES = 6
+const DISMISSING = ['enter', 'escape', 'ctrl-c', 'ctrl-u', 'backspace', 'pageup']
+const REFUSED_TEXT = ['CODEC_OUT_OF_RANGE', 'CODEC_BAD_TEXT', 'CLIENT_BAD_ARGUMENT']
 const PICK_STEPS: Record<string, number> = { up: -1, down: 1, pageup: -10, pagedown: 10 }
 
 export interface ChatOptions {
@@ -44,7 +46,7 @@ export class Chat {
     this.#pane = this.#paneOf(place)
     this.#outbox = new Outbox({
       run: (at, line) => this.#run(at, line),
-      failed: (at, lines, error) => this.#giveBack(at, lines.join('\n'), inert(explain(error))),
+      failed: (at, lines, error) => this.#giveBack(at, lines, error),
     })
   }
 
@@ -98,7 +100,7 @@ export class Chat {
     this.#options.refresh()
   }
 
-  /** Shows a failure until the next key. Unlike a notice, this needs no snapshot. */
+  /** Shows a failure above the input. Unlike a notice, this needs no snapshot. */
   complain(problem: string): void {
     this.#problem = problem
   }
@@ -125,7 +127,7 @@ export class Chat {
     const { name } = key
     const completes = name === 'tab' || name === 'shift-tab'
     if (!completes) this.#completer.end()
-    this.#problem = undefined
+    if (DISMISSING.includes(name)) this.#problem = undefined
     const place = key.text === undefined && destination(name, this.#snapshot?.cabals ?? [], this.place)
     if (place) this.go(place)
     else if (this.#pane.picking) this.#pressWhilePicking(name)
@@ -218,13 +220,14 @@ export class Chat {
     return next
   }
 
-  /** What could not be sent goes back where it was typed. */
-  #giveBack(place: Place, text: string, problem: string): void {
+  /** What could not be sent goes back where it was typed. A mere slip in a command is left to the history. */
+  #giveBack(place: Place, [line = '', ...later]: readonly string[], error: unknown): void {
+    const isSlip = /^\/.*$/.test(line) && !REFUSED_TEXT.includes(codeOf(error) ?? '')
     const pane = this.#paneOf(place)
-    const before = (typed: string): string => (typed === '' ? text : `${text}\n${typed}`)
-    if (pane === this.#pane) this.#editor.set(before(this.#editor.text))
-    else pane.draft = before(pane.draft)
-    this.#problem = problem
+    const typed = pane === this.#pane ? this.#editor.text : pane.draft
+    pane.draft = [isSlip ? '' : line, ...later, typed].filter(Boolean).join('\n')
+    if (pane === this.#pane && pane.draft !== typed) this.#editor.set(pane.draft)
+    this.complain(inert(explain(error)))
     this.#options.refresh()
   }
 }

@@ -22,7 +22,7 @@ export function destination(key: string, cabals: readonly CabalSummary[], from: 
   if (key === 'ctrl-n' || key === 'alt-down') return others.at(0)?.place
   if (key === 'ctrl-p' || key === 'alt-up') return others.at(-1)?.place
   if (key === 'alt-a')
-    return (others.find((one) => one.urgent) ?? others.find((one) => one.unread > 0))?.place
+    return (others.find((one) => one.urgent) ?? others.find((one) => one.joined && one.unread > 0))?.place
   if (key === 'alt-n' || key === 'alt-p') return inCabal(key === 'alt-n' ? 1 : -1, 0)
   return /^alt-[1-9]$/.test(key) ? inCabal(0, Number(key.slice(-1)) - 1) : undefined
 }

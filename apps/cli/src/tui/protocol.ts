@@ -1,6 +1,6 @@
 // The terminal runs on the main thread and the host in a worker, so that no commit or signature check ever
 // stands between a key and its echo. This is all that passes between them. Every string to show is inert.
-import type { Hash, Invite, Progress, PublicKey, Role } from '@cable/client'
+import type { Hash, Invite, PublicKey, Role } from '@cable/client'
 import type { Completion, Result, View } from '@cable/commands'
 import type { HostOptions } from '../host/host.ts'
 
@@ -74,7 +74,10 @@ export interface Room {
   firstUnread?: string
 }
 
-export interface Connection extends Progress {
+export interface Connection {
+  /** Posts, in the present sync. */
+  received: number
+  expected: number
   peers: number
   state: 'offline' | 'dialling' | 'receiving' | 'sending' | 'synced'
   /** Why the last dial failed, while offline. */

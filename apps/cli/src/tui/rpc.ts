@@ -1,4 +1,4 @@
-import { CliError, explain } from '../errors.ts'
+import { CliError, codeOf, explain } from '../errors.ts'
 
 /** The methods of an object on another thread. */
 export type Remote<Methods> = {
@@ -13,7 +13,7 @@ interface Port {
 }
 
 type Call = { id: number; method: string; args: unknown[] }
-type Answer = { id: number; value?: unknown; error?: string }
+type Answer = { id: number; value?: unknown; error?: { message: string; code?: string } }
 type Message = Call | Answer
 
 /** Lets the thread at the other end call the methods of `local()`, and gives its methods in return. */
@@ -26,7 +26,7 @@ export function connect<Methods>(port: Port, local: () => object): Remote<Method
       const target = local()
       port.postMessage({ id, value: await Reflect.apply(Reflect.get(target, method), target, args) })
     } catch (error) {
-      port.postMessage({ id, error: explain(error) })
+      port.postMessage({ id, error: { message: explain(error), code: codeOf(error) } })
     }
   }
 
@@ -35,7 +35,7 @@ export function connect<Methods>(port: Port, local: () => object): Remote<Method
     port.postMessage({ id, method, args })
     const { value, error } = await new Promise<Answer>((resolve) => waiting.set(id, resolve))
     waiting.delete(id)
-    if (error !== undefined) throw new CliError(error)
+    if (error) throw Object.assign(new CliError(error.message), { code: error.code })
     return value
   }
 

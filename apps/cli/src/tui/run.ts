@@ -20,6 +20,8 @@ export async function runClient(
     stdout: true,
     stderr: true,
   })
+  worker.stdout.resume()
+  worker.stderr.resume()
   const crashed = once(worker, 'error').then(([error]) => Promise.reject(error))
   const quit = new AbortController()
   const service = connect<Service>(worker, () => app)

@@ -68,9 +68,13 @@ export class Wizard {
     this.#show(this.#step)
   }
 
+  /** Whether the last answer is being saved. */
+  get isFinishing(): boolean {
+    return this.#finishing
+  }
+
   press(key: Key): void {
     const choices = this.#step.choices?.length ?? 0
-    if (this.#finishing) return
     this.#problem = undefined
     if (key.name === 'ctrl-c') this.#options.cancel()
     else if (key.name === 'escape') this.#back()

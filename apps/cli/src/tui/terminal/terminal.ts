@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty'
 import { hasColor } from '../../io/output.ts'
 import type { Size } from '../view/text.ts'
 import { type Key, KeyParser } from './keys.ts'
@@ -15,6 +16,9 @@ export interface Program {
 const ENTER = '\x1b[22;2t\x1b[?1049h\x1b[?2004h\x1b[?7l'
 const LEAVE = '\x1b[m\x1b[?7h\x1b[?2004l\x1b[?1049l\x1b[?25h\x1b[23;2t'
 
+/** A sync can bring many mentions, and one bell says as much. */
+const QUIET_MS = 5000
+
 const { stdin, stdout } = process
 
 /** The user's terminal, taken over until `close`, and given back however the process ends or pauses. */
@@ -24,6 +28,7 @@ export class Terminal {
   readonly #painter = new Painter({ color: hasColor(stdout) })
   readonly #listeners: [NodeJS.EventEmitter, string, (data: string) => void][]
   #entered = false
+  #rangAt = 0
   #flushTimer: NodeJS.Timeout | undefined
   #drawing: NodeJS.Immediate | undefined
 
@@ -41,7 +46,7 @@ export class Terminal {
       [process, 'uncaughtExceptionMonitor', () => this.#leave()],
       [process, 'exit', () => this.#leave()],
     ]
-    // This one stays: giving back a terminal that has hung up fails too.
+    // This one stays, because a hang-up may come at any time.
     stdin.on('error', quit)
   }
 
@@ -63,7 +68,9 @@ export class Terminal {
   }
 
   ring(): void {
-    if (this.#entered) stdout.write('\x07')
+    if (!this.#entered || Date.now() - this.#rangAt < QUIET_MS) return
+    this.#rangAt = Date.now()
+    stdout.write('\x07')
   }
 
   close(): void {
@@ -118,6 +125,8 @@ export class Terminal {
   #leave(): void {
     if (!this.#entered) return
     this.#entered = false
+    // A terminal that has hung up is no longer one.
+    if (!isatty(stdout.fd)) return
     stdout.write(LEAVE)
     stdin.setRawMode(false)
   }

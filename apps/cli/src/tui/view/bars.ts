@@ -36,10 +36,9 @@ export function statusBar({ me }: Room, connection: Connection, isScrolled: bool
 /** What to do next, when there is no peer. */
 export function adviceRows({ state, failure, discovering }: Connection, width: number): Line[] {
   if (state !== 'offline' && failure === undefined) return []
-  const ways = '/invite someone, or /connect HOST:PORT.'
-  const advice = `${failure ? 'Or' : discovering ? 'Looking for peers.' : 'No peers yet.'} ${ways}`
-  const lines = failure ? [failure, `Trying again. ${advice}`] : [advice]
-  return lines.flatMap((line) => hang([span(' ')], [span(line, STYLES.warning)], width).slice(0, 2))
+  const situation = discovering ? 'Looking for peers.' : 'No peers yet.'
+  const advice = `${failure ? `${failure} Wait, or` : situation} /invite someone, or /connect HOST:PORT.`
+  return hang([span(' ')], [span(advice, STYLES.warning)], width)
 }
 
 export function transferRow({ label, done, total }: Transfer, width: number): Line {

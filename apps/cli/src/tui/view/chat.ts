@@ -2,6 +2,7 @@
 import type { Completer } from '../completer.ts'
 import type { Pager } from '../pager.ts'
 import type { Pane } from '../pane.ts'
+import { samePlace } from '../places.ts'
 import type { Room, Snapshot } from '../protocol.ts'
 import type { Frame } from '../terminal/paint.ts'
 import { adviceRows, choicesRow, statusBar, titleBar, transferRow } from './bars.ts'
@@ -32,11 +33,22 @@ function columnWidths(columns: number): { left: number; right: number } {
   return { left: columns >= 60 ? side : 0, right: columns >= 78 ? side - 2 : 0 }
 }
 
-function columnRows({ snapshot, pane, hideColumns }: ChatState, { columns, rows }: Size): Line[] {
+/** Until a place has been read, the screen must not name the last one: Enter already sends to the new one. */
+function roomOf({ snapshot, pane }: ChatState): Room {
+  const { room } = snapshot.shown
+  if (samePlace(room.place, pane.place)) return room
+  const listing = snapshot.cabals
+    .flatMap(({ listings }) => listings)
+    .find(({ place }) => samePlace(place, pane.place))
+  return { ...room, label: listing?.label ?? '', topic: '', members: [], memberCount: 0, onlineCount: 0 }
+}
+
+function columnRows(state: ChatState, { columns, rows }: Size): Line[] {
+  const { snapshot, pane, hideColumns } = state
   const { left, right } = hideColumns ? { left: 0, right: 0 } : columnWidths(columns)
   const width = columns - (left && left + 1) - (right && right + 1)
   const sidebar = left ? sidebarRows(snapshot.cabals, pane.place, { columns: left, rows }) : []
-  const members = right ? memberRows(snapshot.shown.room, { columns: right, rows }) : []
+  const members = right ? memberRows(roomOf(state), { columns: right, rows }) : []
   const timeline = pane.rows({ columns: width, rows })
   return Array.from({ length: rows }, (_, row) => [
     ...(left ? [...fit(sidebar[row] ?? [], left), EDGE] : []),
@@ -73,7 +85,8 @@ function windowTitle({ cabals }: Snapshot): string {
 
 export function chatFrame(state: ChatState, { columns, rows }: Size): Frame {
   const { snapshot, pane, pager } = state
-  const { room, connection } = snapshot.shown
+  const { connection } = snapshot.shown
+  const room = roomOf(state)
   const input = inputView(state.editor, { columns, rows: Math.max(1, Math.min(8, Math.floor(rows / 5))) })
   const notes = noteRows(state, columns).slice(0, Math.floor(rows / 4))
   const size = { columns, rows: rows - 2 - notes.length - input.rows.length }

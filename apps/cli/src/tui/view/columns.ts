@@ -10,8 +10,8 @@ function listingRow(listing: Listing, number: string, isShown: boolean, width: n
   const { label, joined, unread, urgent } = listing
   const count = unread > 0 ? `${urgent ? '!' : ''}${unread > 99 ? '99+' : unread}` : ''
   const selected = isShown ? STYLES.selected : undefined
-  const plain = joined ? undefined : STYLES.faint
-  const style = selected ?? (urgent ? STYLES.alert : unread > 0 ? STYLES.strong : plain)
+  const plain = joined ? (unread > 0 ? STYLES.strong : undefined) : STYLES.faint
+  const style = selected ?? (urgent ? STYLES.alert : plain)
   const badge = [span(count && ` ${count}`, style)]
   const name = span(clipLabel(label, width - 2 - lineWidth(badge)), style)
   return spread([span(`${number} `, selected ?? STYLES.faint), name], badge, width, selected)

@@ -25,6 +25,7 @@ const KEYS = [
   ['Tab', 'Complete a name, #channel or /command'],
   ['Up, Down', 'Earlier and later lines that you sent'],
   ['Alt-Enter', 'Start a new line in a message'],
+  ['Ctrl-X', 'Cancel file transfers'],
   ['Alt-L', 'Hide or show the side columns'],
   ['Ctrl-C', 'Clear the input; if it is empty, quit'],
   ['○ ✓', 'Your message is only here; a peer has stored it'],

@@ -32,6 +32,8 @@ function readPage(
 /** Reads one cabal for the screen. Labels are the slow part, and are kept until the users change. */
 export class Reading {
   readonly hosted: HostedCabal
+  /** The posts that had been received when the present sync began. */
+  #receivedBefore = 0
   #labeller: Promise<Labeller> | undefined
 
   constructor(hosted: HostedCabal) {
@@ -49,8 +51,7 @@ export class Reading {
         place: { cabal: saved.id, channel: name },
         label: `#${inert(name)}`,
         joined,
-        // Someone who is not in a channel wants to hear of it only when it names them.
-        unread: joined ? unread : mentions,
+        unread,
         urgent: mentions > 0,
       }),
     )
@@ -101,8 +102,11 @@ export class Reading {
     const busy = (['receiving', 'sending'] as const).find((state) => states.includes(state))
     const online = busy ?? (states.includes('greeting') ? 'receiving' : 'synced')
     const offline = !failed && addresses.some(({ state }) => state === 'dialling') ? 'dialling' : 'offline'
+    const { received, expected } = cabal.sync.progress()
+    if (busy !== 'receiving') this.#receivedBefore = received
     return {
-      ...cabal.sync.progress(),
+      received: received - this.#receivedBefore,
+      expected: expected - this.#receivedBefore,
       peers: states.length,
       state: states.length > 0 ? online : offline,
       failure: failed && states.length === 0 ? inert(explainDial(failed.address, failed.error)) : undefined,

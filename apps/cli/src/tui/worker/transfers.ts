@@ -40,7 +40,7 @@ export class Transfers {
         const { size } = await stat(path)
         this.#start(place, `Sharing ${basename(path)}`, size, async (options) => {
           const { name } = await sendFile(filesOf(cabal), channel, path, options)
-          return `Shared ${name}. Others can fetch it while you, or someone who has it, is online.`
+          return `Others can fetch ${name} while someone who has it is online.`
         })
         return undefined
       },
