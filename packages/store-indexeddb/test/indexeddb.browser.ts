@@ -1,5 +1,5 @@
+import { backendContract, storeContract } from '@cable/store/testing'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
-import { backendContract } from '../../store/src/testing/backend-contract.ts'
 import { resultOf } from '../src/database.ts'
 import { indexedDbBackend } from '../src/index.ts'
 import { countTo30 } from './counter.ts'
@@ -53,6 +53,7 @@ describe.skipIf(typeof indexedDB === 'undefined')('in Chromium', () => {
   })
 
   backendContract('indexedDbBackend', underTest)
+  storeContract('indexedDbBackend', underTest)
 
   describe('without getAllRecords, as in older browsers', () => {
     let getAllRecords: unknown
