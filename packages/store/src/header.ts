@@ -16,6 +16,7 @@ const FIELDS = [
   'rememberedDeletes',
   'nodes',
   'salt',
+  'listings',
 ] as const
 
 /** The store's running totals. `commit` counts writes, so a process can tell that another has written. */
@@ -31,6 +32,7 @@ export function emptyHeader(): Header {
     rememberedDeletes: 0,
     nodes: 0,
     salt: 0,
+    listings: 0,
   }
 }
 

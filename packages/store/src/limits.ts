@@ -12,6 +12,8 @@ export interface StoreLimits {
   channels: number
   /** Deletes remembered for posts that have not arrived. */
   rememberedDeletes: number
+  /** Places in channels where deletes are offered to peers. Past this, a peer's word adds no more. */
+  listedDeletes: number
   /** Moderation posts, which are kept in memory. Those of users with authority are always taken. */
   moderationPosts: number
   /** Hashes that anything is known of: posts, and those linked to, deleted or dropped. Each takes memory. */
@@ -27,6 +29,7 @@ export const DEFAULT_LIMITS: StoreLimits = {
   infoPairs: 256,
   channels: 10_000,
   rememberedDeletes: 1_000_000,
+  listedDeletes: 1_000_000,
   moderationPosts: 50_000,
   knownHashes: 10_000_000,
   totalBytes: 4 * 1024 ** 3,

@@ -4,9 +4,12 @@ import { channelFeed } from './feeds.ts'
 import { keys } from './keys.ts'
 import type { Update } from './update.ts'
 
+/** A delete stays for good and may be far larger than what it removes, so even these have a bound. */
+const DELETE_OVERDRAFT = 1.25
+
 /**
  * Makes a function that charges each of `posts` against the store's totals, and names the limit if it does not
- * fit. What can free room is never refused: a delete of a held post, or an authority's moderation.
+ * fit. What can free room is let past the limits: a delete of a held post, or an authority's moderation.
  */
 export async function measureRoom(
   update: Update,
@@ -29,7 +32,10 @@ export async function measureRoom(
     }
     if (post.type === 'delete') {
       const targets = post.hashes.map((hash) => shelves.nodes.at(hash))
-      if (targets.some(({ state, author }) => state === 'held' && author === post.author)) return undefined
+      if (targets.some(({ state, author }) => state === 'held' && author === post.author)) {
+        bytes += post.bytes.length
+        return bytes > limits.totalBytes * DELETE_OVERDRAFT ? 'store-full' : undefined
+      }
       if (header.rememberedDeletes >= limits.rememberedDeletes) return 'too-many-deletes'
     }
     if (bytes + post.bytes.length > limits.totalBytes || nodes >= limits.knownHashes) return 'store-full'

@@ -83,6 +83,7 @@ export class Shelves {
     for (const [index, [key, { feed, post }]] of [...byKey].entries()) {
       if (present[index] !== undefined) continue
       this.#transaction.put(key, EMPTY)
+      this.#header.listings++
       this.#tallies.countEntry(feed, stampOf(post), post.hash, 1)
       this.#change.listed.push({ feed, post })
     }

@@ -83,7 +83,8 @@ export class Update {
   async list(feed: Feed, deletes: readonly Post[]): Promise<void> {
     const [known] = await this.transaction.get([keys.channel(feed)])
     if (feed === 'moderation' || known || this.header.channels < this.rules.limits.channels) {
-      await this.shelves.list(deletes.map((post) => ({ feed, post })))
+      const room = Math.max(0, this.rules.limits.listedDeletes - this.header.listings)
+      await this.shelves.list(deletes.slice(0, room).map((post) => ({ feed, post })))
     }
   }
 

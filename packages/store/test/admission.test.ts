@@ -182,3 +182,22 @@ test('links that share a prefix cost no more to look up, and the store stops at 
   expect(await cost(() => store.announced('#main', [links[7].hash]))).toBeLessThan(4)
   expect(await store.ingest(chain(ada, 1))).toEqual(['store-full'])
 })
+
+test('a peer cannot have one delete listed in any number of channels (wire 7.2.1.3)', async () => {
+  const store = await open({ limits: { listedDeletes: 2 } })
+  const [post, unseen] = chain(ada, 2)
+  const [removal, own] = [remove(ada, [unseen]), remove(ada, [post])]
+  await store.ingest([post, removal])
+  for (const feed of ['#a', '#b', '#c']) await store.announced(feed, [removal.hash])
+  expect(await store.channels({ emptied: true })).toEqual(['a', 'b', 'main'])
+  await store.ingest([own])
+  expect(await listed(store, '#main')).toEqual([own.hash])
+})
+
+test('a full store cannot be grown without end by deletes that each remove one small post', async () => {
+  const store = await open({ limits: { totalBytes: 2000 } })
+  const posts = chain(ada, 100)
+  await store.ingest(posts.slice(0, 5))
+  for (const post of posts.slice(0, 5)) await store.ingest([remove(ada, [post, ...posts.slice(70)])])
+  expect((await store.usage()).bytes).toBeLessThan(2500)
+})
