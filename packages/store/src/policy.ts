@@ -13,7 +13,7 @@ import {
 import { type CryptoProvider, type Identity, openLocal } from '@cable/crypto'
 import { type Moderation, type ModerationSeed, resolveModeration } from '@cable/moderation'
 import type { ReadTransaction, StoredRecord } from './backend.ts'
-import { damaged, isListing, postOfRecord } from './entries.ts'
+import { damaged, decodeStored, isListing, postOfRecord } from './entries.ts'
 import { allUnder, keys, SEED_KEY, TABLE } from './keys.ts'
 
 /** The local user, and the means to sign and seal for them. */
@@ -50,7 +50,7 @@ export async function readPolicy(transaction: ReadTransaction, owner: Owner): Pr
   const inputs = {
     posts: new Map(posts.filter(isModerationPost).map((post) => [post.hash, post])),
     declined: new Set(declined.map(({ key }) => key.slice(-64))),
-    seed: seed && decodeSeedRecord(seed),
+    seed: seed && decodeStored('its moderation seed', () => decodeSeedRecord(seed)),
   }
   return resolvePolicy(inputs, owner.publicKey)
 }
@@ -68,7 +68,7 @@ export function encodeSeedRecord({ roles, revokedAt }: ModerationSeed): Uint8Arr
   return (revokedAt === undefined ? writer : writer.varint(revokedAt)).finish()
 }
 
-function decodeSeedRecord(bytes: Uint8Array): ModerationSeed {
+export function decodeSeedRecord(bytes: Uint8Array): ModerationSeed {
   const reader = new Reader(bytes)
   const roles = decodeSeed(reader.sized('seed'))
   return reader.remaining > 0 ? { roles, revokedAt: reader.varint('revokedAt') } : { roles }

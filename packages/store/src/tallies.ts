@@ -1,6 +1,6 @@
 import { type Hash, isChannelPost, type PublicKey, Reader, Writer } from '@cable/codec'
 import type { RecordKey, WriteTransaction } from './backend.ts'
-import { isListing, postOfRecord } from './entries.ts'
+import { decodeStored, isListing, postOfRecord } from './entries.ts'
 import { channelOf, type Feed, type Stamp } from './feeds.ts'
 import type { Header } from './header.ts'
 import { batches, EMPTY, keys, under } from './keys.ts'
@@ -22,9 +22,11 @@ export function numberOfHash(hash: Hash): bigint {
 
 export function decodeSummary(bytes: Uint8Array | undefined): Summary {
   if (bytes === undefined) return { count: 0, sum: 0n }
-  const reader = new Reader(bytes)
-  const count = reader.varint('count')
-  return { count, sum: reader.remaining > 0 ? numberOfHash(reader.hex(32, 'sum')) : 0n }
+  return decodeStored('a tally', () => {
+    const reader = new Reader(bytes)
+    const count = reader.varint('count')
+    return { count, sum: reader.remaining > 0 ? numberOfHash(reader.hex(32, 'sum')) : 0n }
+  })
 }
 
 function encodeSummary({ count, sum }: Summary): Uint8Array {

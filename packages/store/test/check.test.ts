@@ -1,8 +1,9 @@
 import { updateInfo } from '@cable/codec'
+import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { checkStore } from '../src/index.ts'
 import { TABLE, under } from '../src/keys.ts'
-import { ada, bo, chain, log, me, memoryBackend, open, quickCrypto, sign, text } from './support.ts'
+import { ada, bo, chain, keyOf, log, me, memoryBackend, open, quickCrypto, sign, text } from './support.ts'
 
 const posts = chain(ada, 5)
 const gone = sign(ada, text('gone'), 7)
@@ -70,4 +71,33 @@ test('a store too damaged to open can still be repaired', async () => {
   await expect(open({ backend })).rejects.toMatchObject({ code: 'STORE_DAMAGED' })
   await check(backend, true)
   expect(await log(await open({ backend }))).toHaveLength(5)
+})
+
+test('whatever one record has become, a check reports and a repair leaves a store that works', async () => {
+  const noise = fc.uint8Array({ maxLength: 3 })
+  await fc.assert(
+    fc.asyncProperty(fc.nat(), fc.nat(), noise, fc.boolean(), async (pick, at, bytes, keepsRest) => {
+      const backend = await filledBackend()
+      await (await open({ backend })).setSeed({ roles: [{ publicKey: keyOf(bo), role: 'mod' }] })
+      await backend.write(async (transaction) => {
+        // Not the header, whose first byte may name a newer format.
+        const records = await transaction.scan({ from: '0001', to: 'ff', limit: 1000 })
+        const { key, value } = records[pick % records.length]
+        const cut = at % (value.length + 1)
+        const rest = keepsRest ? value.slice(cut + bytes.length) : []
+        transaction.put(key, Uint8Array.of(...value.slice(0, cut), ...bytes, ...rest))
+      })
+      const opens = await open({ backend })
+        .then(log)
+        .then(
+          () => true,
+          () => false,
+        )
+      const { problems } = await check(backend, true)
+      if (!opens) expect(problems).not.toEqual([])
+      expect((await check(backend)).problems).toEqual([])
+      expect((await log(await open({ backend }))).length).toBeGreaterThan(3)
+    }),
+    { seed: 9, numRuns: 100 },
+  )
 })

@@ -1,9 +1,10 @@
 import { Directory, reading } from '../directory.ts'
 import { StoreError } from '../errors.ts'
 import { readHeader } from '../header.ts'
+import { SEED_KEY } from '../keys.ts'
 import { ownerOf, rulesOf, type StoreOptions } from '../options.ts'
 import { checkIndexes } from './indexes.ts'
-import { checkPosts } from './posts.ts'
+import { checkPosts, hasDamagedSeed } from './posts.ts'
 import { rebuild } from './rebuild.ts'
 
 /** What to check, and whether to mend it. */
@@ -39,6 +40,11 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
   // First, so that a newer format is refused before anything is made of its records.
   await backend.read(readHeader).catch(noteDamage)
   const { posts, damagedKeys } = await checkPosts(backend, owner, problems, onProgress)
+  const damagedPosts = damagedKeys.length
+  if (await hasDamagedSeed(backend)) {
+    damagedKeys.push(SEED_KEY)
+    problems.add('The moderation seed cannot be read.')
+  }
   await backend
     .read(async (records) =>
       checkIndexes(reading(records, await readHeader(records), new Directory()), problems),
@@ -50,5 +56,5 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
     )
     await backend.scrub()
   }
-  return { posts, damagedPosts: damagedKeys.length, problems: [...problems] }
+  return { posts, damagedPosts, problems: [...problems] }
 }

@@ -2,15 +2,21 @@ import { decodePost, type Post, signedPart } from '@cable/codec'
 import type { Backend, RecordKey, RecordRange, StoredRecord } from '../backend.ts'
 import { isListing } from '../entries.ts'
 import { feedOf, stampOf } from '../feeds.ts'
-import { batches, keys, TABLE, under } from '../keys.ts'
-import { type Owner, unseal } from '../policy.ts'
+import { batches, keys, SEED_KEY, TABLE, under } from '../keys.ts'
+import { decodeSeedRecord, type Owner, unseal } from '../policy.ts'
 
-function attempt(read: () => Post): Post | undefined {
+function attempt<T>(read: () => T): T | undefined {
   try {
     return read()
   } catch {
     return undefined
   }
+}
+
+/** Whether there is a moderation seed that cannot be read, which keeps the store from opening. */
+export async function hasDamagedSeed(backend: Backend): Promise<boolean> {
+  const [seed] = await backend.read((transaction) => transaction.get([SEED_KEY]))
+  return seed !== undefined && !attempt(() => decodeSeedRecord(seed))
 }
 
 /** Finds the records that do not hold the signed post that their key names. */
