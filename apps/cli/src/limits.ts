@@ -1,10 +1,11 @@
+import type { FilesLimits } from '@cable/files'
 import type { StoreLimits } from '@cable/store'
 import type { SwarmLimits } from '@cable/swarm'
 import type { SyncLimits } from '@cable/sync'
 import { UsageError } from './errors.ts'
 
 /** Each layer takes the names that it knows. */
-export type Limits = Partial<StoreLimits & SyncLimits & SwarmLimits>
+export type Limits = Partial<StoreLimits & SyncLimits & SwarmLimits & FilesLimits>
 
 // The layers would ignore a misspelt name, and the user would believe in a limit that is not there.
 const NAMES: readonly (keyof Limits)[] = [
@@ -14,7 +15,9 @@ const NAMES: readonly (keyof Limits)[] = [
   'infoPairs',
   'channels',
   'rememberedDeletes',
+  'listedDeletes',
   'moderationPosts',
+  'knownHashes',
   'totalBytes',
   'messageBytes',
   'openRequests',
@@ -41,6 +44,11 @@ const NAMES: readonly (keyof Limits)[] = [
   'graceMs',
   'heartbeatMs',
   'banMs',
+  'fileBytes',
+  'queuedFileRequests',
+  'chunksPerSecond',
+  'answerMs',
+  'mirroredFiles',
 ]
 
 /** The longest that a timer can wait. */

@@ -1,1 +1,2 @@
+export { checkSqliteFile } from './check.ts'
 export { type SqliteOptions, sqliteBackend } from './sqlite-backend.ts'

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { StoreError } from '@cable/store'
 import { isBusy, toStoreError } from './failures.ts'
 
+export const DEFAULT_BUSY_TIMEOUT_MS = 30_000
 const RETRY_MS = 2
 
 /** Runs a step that needs a lock, again and again while another process holds it. */

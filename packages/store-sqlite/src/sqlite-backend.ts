@@ -3,13 +3,11 @@ import { listen, ring } from './bell.ts'
 import { type Database, type Driver, firstRow, loadDriver, type Statement } from './driver.ts'
 import { toStoreError } from './failures.ts'
 import { openDatabase, prepareFile, rollBack } from './open.ts'
-import { type Patiently, patience } from './patience.ts'
+import { DEFAULT_BUSY_TIMEOUT_MS, type Patiently, patience } from './patience.ts'
 import { Records } from './records.ts'
 import { checkFormat } from './schema.ts'
 import { Transaction } from './transaction.ts'
 import { Turnstile } from './turnstile.ts'
-
-const DEFAULT_BUSY_TIMEOUT_MS = 30_000
 
 /** Options of {@link sqliteBackend}. */
 export interface SqliteOptions {

@@ -9,6 +9,8 @@ export type StoreErrorCode =
   | 'STORE_CLOSED'
   | 'STORE_REFUSED'
   | 'STORE_BAD_ARGUMENT'
+  | 'STORE_BAD_EXPORT'
+  | 'STORE_FOREIGN_EXPORT'
 
 /** A failure of a store or its backend. */
 export class StoreError extends Error {

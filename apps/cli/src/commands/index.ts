@@ -2,6 +2,8 @@ import type { Sections } from '../program.ts'
 import { chat } from '../tui/command.ts'
 import { web } from '../web/command.ts'
 import { cabals, create, forget, join } from './cabals.ts'
+import { check } from './check.ts'
+import { exportCommand, importCommand } from './export.ts'
 import { fileCommands } from './file.ts'
 import { invite } from './invite.ts'
 import { log } from './log.ts'
@@ -25,4 +27,5 @@ export const sections: Sections = {
   Files: fileCommands,
   People: fromTable('whoami', 'nick', 'users', 'whois', 'mod'),
   Network: [serve, web, sync, status],
+  Backups: [exportCommand, importCommand, check],
 }

@@ -24,12 +24,18 @@ export function listenOption(fallback = DEFAULT_LISTEN): Option {
   return new Option('--listen <ADDR>', summary).argParser(each(readAddress))
 }
 
+export function limitOption(): Option {
+  return new Option('--set-limit <NAME=N>', 'Change a limit, such as totalBytes or maxPeers').argParser(
+    addLimit,
+  )
+}
+
 export function dialOptions(): Option[] {
   return [
     new Option('--peer <ADDR>', 'An address to dial, beside the saved ones').argParser(each(readAddress)),
     new Option('--channel <CHANNEL>', 'Fetch only this channel').argParser(each(channelName)),
     new Option('--window <DURATION>', 'Fetch only this much history, such as 30d').argParser(readDuration),
-    new Option('--set-limit <NAME=N>', 'Change a limit, such as totalBytes or maxPeers').argParser(addLimit),
+    limitOption(),
     new Option('--padding', 'Pad what is sent, so that its length says less'),
     new Option('--dht-bootstrap <HOST:PORT>', 'A DHT node to start from (CABLE_DHT_BOOTSTRAP)').argParser(
       each(String),

@@ -2,6 +2,7 @@ import { join } from 'node:path'
 import { Cabal, type CabalOptions } from '@cable/client'
 import { type CryptoProvider, createIdentity } from '@cable/crypto'
 import { sqliteBackend } from '@cable/store-sqlite'
+import type { Limits } from '../limits.ts'
 import { readKeys, readSettings } from './files.ts'
 import type { SavedCabal } from './home.ts'
 import { attachFiles } from './shared-files.ts'
@@ -11,6 +12,7 @@ export type OpenOptions = Omit<CabalOptions, 'key' | 'identity' | 'backend' | 's
   crypto: CryptoProvider
   /** Mirrors shared files, up to this many bytes. */
   keepBytes?: number
+  limits?: Limits
 }
 
 /** Where a saved cabal keeps its posts. */
@@ -30,6 +32,6 @@ export async function openCabal(saved: SavedCabal, options: OpenOptions): Promis
     seed,
     backend: await sqliteBackend(storePath(saved)),
   })
-  attachFiles(cabal, saved, { crypto: options.crypto, keepBytes: options.keepBytes })
+  attachFiles(cabal, saved, { crypto: options.crypto, keepBytes: options.keepBytes, limits: options.limits })
   return cabal
 }
