@@ -8,7 +8,7 @@ const signature = new Uint8Array(64)
 /** Many presence extensions with no cabals round them. Signatures are counted, not checked. */
 export function crowd(size) {
   const clock = new VirtualClock()
-  const totals = { bytes: 0, verified: 0, changes: 0 }
+  const totals = { bytes: 0, verified: 0, changes: 0, messages: 0, limits: new Set() }
   const verify = async (batch) => {
     totals.verified += batch.length
     return batch.map(() => true)
@@ -19,7 +19,13 @@ export function crowd(size) {
     return new Presence({ key: new Uint8Array(32), store, crypto, clock }, () => totals.changes++)
   })
   const links = new Map()
-  const attach = (host, keys, send) => hosts[host].attach({ peer: { keys }, withholds: () => false, send })
+  const attach = (host, keys, send) =>
+    hosts[host].attach({
+      peer: { keys },
+      withholds: () => false,
+      send,
+      noteLimit: (reason) => totals.limits.add(reason),
+    })
 
   /** Links two hosts, or cuts their link. */
   function toggle(a, b) {
@@ -30,6 +36,7 @@ export function crowd(size) {
     const ends = [a, b]
     const sessions = ends.map((host, side) =>
       attach(host, [keyOf(ends[1 - side])], async (_, payload) => {
+        totals.messages++
         totals.bytes += payload.length
         await sessions[1 - side].receive({ payload })
       }),

@@ -128,13 +128,32 @@ describe('in a crowd', () => {
     expect((totals.bytes - bytes) / size / 1440).toBeLessThan(50)
   })
 
+  test('under churn a large crowd sends about one message a second on each link, not ten', async () => {
+    const size = 200
+    const { clock, hosts, toggle, totals, intrude, lease } = crowd(2)
+    toggle(0, 1)
+    const offer = intrude(0)
+    const routes = Array.from({ length: size }, (_, index) => lease(index + 2, clock.now() + 600_000))
+    await offer(routes)
+    await clock.advance(5000)
+    const { messages } = totals
+    for (const route of routes.slice(0, 100)) {
+      await offer([{ ...route, distance: 0 }])
+      await clock.advance(100)
+    }
+    expect(totals.messages - messages).toBeLessThanOrEqual(2 * 11)
+    await clock.advance(20_000)
+    expect(hosts[1].online.size).toBe(size - 100 + 1)
+  })
+
   test('a replayed lease shows its user only until it ends, and invented users fill only a bounded table', async () => {
-    const { clock, hosts, intrude, lease } = crowd(1)
+    const { clock, hosts, intrude, lease, totals } = crowd(1)
     const offer = intrude(0)
     for (let batch = 1; batch <= 10; batch++) {
       await offer(Array.from({ length: 256 }, (_, index) => lease(batch * 256 + index, clock.now() + 60_000)))
     }
     expect(hosts[0].online.size).toBe(2048)
+    expect([...totals.limits]).toEqual([expect.stringContaining('at most 2048 users')])
     await clock.advance(60_000)
     await offer([lease(1, clock.now() - 1), lease(2, clock.now() + 8 * 3_600_000)])
     expect(hosts[0].online.size).toBe(0)

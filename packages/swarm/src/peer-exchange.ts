@@ -69,8 +69,14 @@ export class PeerExchange implements Extension {
         if (messageType === FULL) link.turnedAway = true
         const lists = decodeAddresses(payload)
         const allowed = ALLOWANCE - this.#window(conversation).heard
-        if (allowed <= 0) return
         conversation.window.heard += Math.max(1, lists.own.length + lists.others.length)
+        // An honest peer's minutes are not ours, so two of its allowances can fall into one.
+        if (conversation.window.heard > 2 * ALLOWANCE) {
+          channel.noteLimit(
+            `The peer names more than ${ALLOWANCE} addresses a minute, and the rest are ignored.`,
+          )
+        }
+        if (allowed <= 0) return
         this.#hear(link, { own: lists.own, others: lists.others.slice(0, allowed) })
       },
       close: () => this.#conversations.delete(link),

@@ -196,6 +196,7 @@ export class Session implements Peer {
       peer: this,
       newId: () => wire.newId(),
       withholds: (author) => audience.withholds(author),
+      noteLimit: (reason) => this.#noteLimit(reason),
       send(messageType, payload, id) {
         wire.sendExtension(messageType, payload, id)
         return wire.room()

@@ -144,6 +144,8 @@ export interface ExtensionLink {
   newId(): RequestId
   /** Whether a block stands between this peer and a user. */
   withholds(author: PublicKey): boolean
+  /** Says in a sentence which of the extension's limits the peer has run into. It becomes `lastLimit`. */
+  noteLimit(reason: string): void
 }
 
 /** An extension's state for one peer. */

@@ -11,16 +11,12 @@ import {
   type Route,
 } from './format.ts'
 import { Neighbour, type Reach } from './neighbour.ts'
+import { paceOf } from './pace.ts'
 
 const MINUTE_MS = 60_000
 const MAX_USERS = 2048
+const TABLE_FULL = `Presence tracks at most ${MAX_USERS} users, so further ones are not shown as online.`
 const MAX_DISTANCE = 32
-/** How long changes gather before they are sent. */
-const GATHER_MS = 100
-/** How long a withdrawal is given to spread before the routes that remain are believed. */
-const HOLD_MS = 3000
-/** How long a user is still shown after that, while a new route spreads. */
-const GRACE_MS = 2000
 /** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
 const RENEWAL_MS_PER_USER = 10_000
 const MIN_RENEWAL_MS = 5 * MINUTE_MS
@@ -31,8 +27,9 @@ const MAX_LEASE_MS = 7 * 60 * MINUTE_MS
 interface Entry extends Lease {
   /** What this host advertises; 0 when it has no route. */
   distance: number
-  /** When the last route was lost. */
-  lostAt: number
+  /** After a route is lost: until when no other is taken, and until when the user is still shown. */
+  heldUntil: number
+  shownUntil: number
   /** When the entry must be looked at again, even if nothing is heard. */
   dueAt: number
 }
@@ -55,6 +52,7 @@ export class Presence implements Extension {
   /** Links take turns, so that a lease that arrives on all of them is verified once. */
   readonly #turns = new Serial()
   #own: Reach | undefined
+  #flushAt = Infinity
   #alarm: { at: number; cancel: () => void } | undefined
 
   constructor(context: Context, onChange: () => void) {
@@ -66,7 +64,7 @@ export class Presence implements Extension {
   attach(link: ExtensionLink): ExtensionSession {
     const neighbour = new Neighbour(link, (user) => this.#reach(user))
     this.#neighbours.add(neighbour)
-    this.review()
+    for (const user of [this.#context.store.self, ...this.#entries.keys()]) this.#announce(user, [neighbour])
     return {
       receive: ({ payload }) => {
         const routes = decodeRoutes(payload).slice(0, MAX_ROUTES_PER_MESSAGE)
@@ -101,7 +99,10 @@ export class Presence implements Extension {
       return
     }
     for (const { user, distance, expiresAt } of routes) {
-      if (!this.#entries.has(user)) continue
+      if (!this.#entries.has(user)) {
+        if (this.#entries.size >= MAX_USERS) neighbour.link.noteLimit(TABLE_FULL)
+        continue
+      }
       if (distance > 0 && distance < MAX_DISTANCE) neighbour.offers.set(user, { distance, expiresAt })
       else neighbour.offers.delete(user)
       this.#route(user)
@@ -132,7 +133,8 @@ export class Presence implements Extension {
     for (const [user, lease] of news) {
       this.#entries.set(user, {
         distance: 0,
-        lostAt: -Infinity,
+        heldUntil: 0,
+        shownUntil: 0,
         dueAt: 0,
         ...this.#entries.get(user),
         ...lease,
@@ -159,22 +161,20 @@ export class Presence implements Extension {
     if (!entry) return
     const now = this.#context.clock.now()
     const usable = this.#neighbours.size > 0 && entry.expiresAt > now && !isCutOff(this.#context, user)
-    const nearest = Math.min(
-      ...[...this.#neighbours].map(({ offers }) => offers.get(user)?.distance ?? Infinity),
-    )
+    let nearest = Infinity
+    for (const { offers } of this.#neighbours)
+      nearest = Math.min(nearest, offers.get(user)?.distance ?? nearest)
     const before = entry.distance
     if (!usable) {
-      entry.distance = 0
-      entry.lostAt = -Infinity
+      Object.assign(entry, { distance: 0, heldUntil: 0, shownUntil: 0 })
     } else if (before > 0 && nearest >= before) {
-      entry.distance = 0
-      entry.lostAt = now
-    } else if (before === 0 && entry.lostAt + HOLD_MS <= now && nearest < MAX_DISTANCE) {
-      entry.distance = nearest + 1
-      entry.lostAt = -Infinity
+      const { holdMs, graceMs } = paceOf(this.online.size)
+      Object.assign(entry, { distance: 0, heldUntil: now + holdMs, shownUntil: now + holdMs + graceMs })
+    } else if (before === 0 && entry.heldUntil <= now && nearest < MAX_DISTANCE) {
+      Object.assign(entry, { distance: nearest + 1, heldUntil: 0, shownUntil: 0 })
     }
     if (entry.distance !== before) this.#announce(user)
-    const deadlines = [entry.lostAt + HOLD_MS, entry.lostAt + HOLD_MS + GRACE_MS].filter((at) => at > now)
+    const deadlines = [entry.heldUntil, entry.shownUntil].filter((at) => at > now)
     this.#show(user, entry.distance > 0 || deadlines.length > 0)
     entry.dueAt = Math.min(entry.expiresAt, ...deadlines)
     this.#wakeAt(entry.dueAt)
@@ -192,9 +192,10 @@ export class Presence implements Extension {
     for (const neighbour of this.#neighbours) neighbour.forget(user)
   }
 
-  #announce(user: PublicKey): void {
-    for (const { stale } of this.#neighbours) stale.add(user)
-    this.#wakeAt(this.#context.clock.now() + GATHER_MS)
+  #announce(user: PublicKey, neighbours: Iterable<Neighbour> = this.#neighbours): void {
+    for (const { stale } of neighbours) stale.add(user)
+    this.#flushAt = Math.min(this.#flushAt, this.#context.clock.now() + paceOf(this.online.size).gatherMs)
+    this.#wakeAt(this.#flushAt)
   }
 
   /** One timer serves everything, and there is none without a link. */
@@ -214,8 +215,11 @@ export class Presence implements Extension {
       if (entry.expiresAt <= now) this.#remove(user)
       else next = Math.min(next, entry.dueAt)
     }
-    this.#wakeAt(next)
-    for (const neighbour of this.#neighbours) void neighbour.flush()
+    if (this.#flushAt <= now) {
+      this.#flushAt = Infinity
+      for (const neighbour of this.#neighbours) void neighbour.flush()
+    }
+    this.#wakeAt(Math.min(next, this.#flushAt))
   }
 
   /** Signs a new lease if one is due, and returns when the next will be. */

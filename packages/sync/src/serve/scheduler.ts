@@ -1,6 +1,7 @@
 import type { RequestId } from '@cable/codec'
 import type { Link } from '../context.ts'
-import { Condition, deferred } from '../waiting.ts'
+import { Throttle } from '../link/throttle.ts'
+import { Condition } from '../waiting.ts'
 
 /** The work of answering one request. Each step sends about one message. */
 export type Answer = AsyncGenerator<void, void>
@@ -22,16 +23,13 @@ export class Scheduler {
   readonly #urgent: Job[] = []
   readonly #ordinary: Job[] = []
   readonly #room = new Condition(() => this.#link.wire.ended || !this.#isFull)
+  readonly #throttle: Throttle
   #hashes = 0
   #running = false
-  #tokens: number
-  #refilledAt: number
-  #stopWaiting: (() => void) | undefined
 
   constructor(link: Link) {
     this.#link = link
-    this.#tokens = link.limits.requestsPerSecond
-    this.#refilledAt = link.clock.now()
+    this.#throttle = new Throttle(link.clock, link.limits.requestsPerSecond)
   }
 
   get isIdle(): boolean {
@@ -66,7 +64,7 @@ export class Scheduler {
   }
 
   close(): void {
-    this.#stopWaiting?.()
+    this.#throttle.release()
     this.#room.check()
   }
 
@@ -95,16 +93,11 @@ export class Scheduler {
     this.#running = false
   }
 
-  async #takeToken(): Promise<void> {
-    const { clock, limits, wire } = this.#link
-    const rate = limits.requestsPerSecond
-    const now = clock.now()
-    this.#tokens = Math.min(rate, this.#tokens + (Math.max(0, now - this.#refilledAt) * rate) / 1000) - 1
-    this.#refilledAt = now
-    if (this.#tokens >= 0 || wire.ended) return
-    this.#link.limit(`The peer asks for more than ${rate} answers a second, so they are slowed.`)
-    const { promise, resolve } = deferred<void>()
-    this.#stopWaiting = clock.after(Math.ceil((-this.#tokens * 1000) / rate), resolve)
-    await promise
+  #takeToken(): Promise<void> | undefined {
+    const { limits, limit, wire } = this.#link
+    const wait = wire.ended ? undefined : this.#throttle.take()
+    if (wait)
+      limit(`The peer asks for more than ${limits.requestsPerSecond} answers a second, so they are slowed.`)
+    return wait
   }
 }
