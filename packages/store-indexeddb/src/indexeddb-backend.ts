@@ -18,7 +18,14 @@ class IndexedDbBackend implements Backend {
     // Staying open would block the tab that is migrating or deleting the store.
     database.onversionchange = ({ newVersion }) =>
       this.#shut(newVersion === null ? cleared() : newerFormat(name))
-    database.onclose = () => this.#shut(cleared())
+    // Also fired when the browser's storage fails, with the records still there.
+    database.onclose = () =>
+      this.#shut(
+        new StoreError(
+          'STORE_CLOSED',
+          `The browser closed the store "${name}": its data was cleared, or its disk failed. Reload the page.`,
+        ),
+      )
   }
 
   read<T>(work: (transaction: ReadTransaction) => Promise<T>): Promise<T> {
