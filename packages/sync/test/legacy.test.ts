@@ -59,3 +59,11 @@ test('a legacy peer is given no delete that it would throw on', async () => {
   const given = await script.ask({ type: 'post-request', hashes: hashesOf(deletes) })
   expect(given).toEqual([ofText.bytes, ofUnknown.bytes])
 })
+
+test("a legacy peer's Post Request is left to its other peers when we hold none of the posts", async () => {
+  const [held, missing] = chain(ada, 2)
+  const script = legacyPeer(await openHost({ posts: [held] }))
+  const id = script.send({ type: 'post-request', hashes: [missing.hash] })
+  expect(await script.ask({ type: 'post-request', hashes: [held.hash] })).toEqual([held.bytes])
+  expect(script.inbox.filter((message) => message.id === id)).toEqual([])
+})

@@ -34,6 +34,7 @@ function hashesOf(posts: readonly Post[]): Hash[] {
 /** Wire 6.3.2.1. */
 export async function* answerPostRequest(link: Link, { id, hashes }: MessageOf<'post-request'>): Answer {
   const distinct = [...new Set(hashes)]
+  let sent = 0
   for (let next = 0; next < distinct.length; ) {
     if (next > 0) yield
     const posts: Uint8Array[] = []
@@ -48,7 +49,10 @@ export async function* answerPostRequest(link: Link, { id, hashes }: MessageOf<'
     }
     if (posts.length > 0) link.wire.send({ type: 'post-response', posts }, id)
     link.counts.sent += posts.length
+    sent += posts.length
   }
+  // A client of the earlier draft asks all its peers at once, and stops listening when any of them concludes.
+  if (sent === 0 && link.wire.dialect.quirks) return
   link.wire.send({ type: 'post-response', posts: [] }, id)
 }
 
