@@ -11,6 +11,7 @@ import { remind } from './reminders.ts'
 const [link, home] = process.argv.slice(2)
 if (!link || !home) throw new Error('Give an invite, and a folder for the bot to keep its data in.')
 const invite = parseInvite(link)
+if (invite.peers.length === 0) throw new Error('The invite names no peer, so the bot could reach nobody.')
 
 // Each cabal gets a folder, and so an identity, of its own (handshake 3.1).
 const folder = join(home, createHash('sha256').update(invite.key).digest('hex').slice(0, 16))
