@@ -24,7 +24,7 @@ export function asText(event: Event): string {
         event.channel === null
           ? 'No post is written.'
           : `Test posts are written to the cabal, in #${event.channel}.`
-      return `Running ${event.checks} checks on ${event.address}. ${writes}\n`
+      return `Testing ${event.address}. ${writes}\n`
     }
     case 'check': {
       const { status, section, level, title, id, detail } = event
