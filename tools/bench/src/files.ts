@@ -5,7 +5,10 @@ import { once } from 'node:events'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { build } from 'esbuild'
 import type { Order, Reply } from './files-peer.ts'
+import { median } from './statistics.ts'
 
 /** Medians over the rounds. A megabyte is 10^6 bytes, and CPU time is that of both processes. */
 export interface FilesFigures {
@@ -23,10 +26,13 @@ interface Cost {
   cpuMs: number
 }
 
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b)
-  const middle = (sorted.length - 1) / 2
-  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2
+const ENTRY = fileURLToPath(new URL('files-peer.ts', import.meta.url))
+const BUNDLE = fileURLToPath(new URL('../dist/files-peer.js', import.meta.url))
+
+/** Bundled as the command is, so that no loader's time is measured. */
+async function bundle(): Promise<void> {
+  const options = { bundle: true, format: 'esm', platform: 'node' } as const
+  await build({ ...options, entryPoints: [ENTRY], outfile: BUNDLE, conditions: ['@cable/source'] })
 }
 
 function ask(peer: ChildProcess, order: Order): Promise<Reply> {
@@ -62,12 +68,11 @@ async function measure(peers: readonly ChildProcess[], run: () => Promise<Reply>
  * folder, verified, written to another, and flushed to disk. They take turns, after a round to warm up.
  */
 export async function benchFiles({ bytes = 256 * 2 ** 20, rounds = 5 } = {}): Promise<FilesFigures> {
+  await bundle()
   const folder = await mkdtemp(join(tmpdir(), 'cable-bench-files-'))
   const key = randomBytes(32).toString('hex')
-  const start = (name: string): ChildProcess =>
-    fork(new URL('./files-peer.ts', import.meta.url), [key, join(folder, name)], {
-      execArgv: ['--import', import.meta.resolve('tsx'), '--conditions=@cable/source'],
-    })
+  const execArgv = process.env.BENCH_NODE_OPTIONS?.split(' ') ?? []
+  const start = (name: string): ChildProcess => fork(BUNDLE, [key, join(folder, name)], { execArgv })
   const peers = [start('sender'), start('receiver')] as const
   const [sender, receiver] = peers
   try {
