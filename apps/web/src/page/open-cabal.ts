@@ -49,6 +49,8 @@ export class OpenCabal {
   /** Counts deletions and changes of moderation, after which a message that was shown may have to go. */
   readonly removals = signal(0)
   readonly isCatchingUp = signal(false)
+  /** The posts that were received before this catching up began. */
+  receivedBefore = 0
   readonly transfers = signal<Record<string, FileProgress | undefined>>({})
   readonly upload = signal<(FileProgress & { name: string }) | undefined>(undefined)
   readonly timeline = signal<Timeline | undefined>(undefined)
@@ -154,7 +156,8 @@ export class OpenCabal {
     const joined = channels.filter((channel) => channel.joined)
     const choices = joined.length > 0 ? joined : channels
     const best = choices.find(({ id }) => id === DEFAULT_CHANNEL) ?? choices[0]
-    this.go({ channel: best?.name ?? DEFAULT_CHANNEL })
+    const place = { channel: best?.name ?? DEFAULT_CHANNEL }
+    if (!this.timeline.peek() || keyOf(place) !== keyOf(this.place.peek())) this.go(place)
     this.isGuessing = !best
     if (!best) remember('sessionStorage', `place/${this.id}`, undefined)
   }
@@ -190,6 +193,7 @@ export class OpenCabal {
     batch(() => {
       this.network.value = network
       this.isCatchingUp.value = isBehind || (network.peers.length > 0 && network.pending > BACKLOG)
+      if (network.peers.length > 0 && !this.isCatchingUp.peek()) this.receivedBefore = network.received
     })
   }
 }

@@ -22,7 +22,12 @@ function homePeer(): string | undefined {
 export function startPeer(page: Page): Promise<Remote<Peer>> {
   const worker = new Worker(trusted.createScriptURL(workerUrl), { type: 'module', name: 'peer' })
   return new Promise((resolve, reject) => {
-    worker.onerror = ({ message }) => reject(new Error(message || 'Its worker could not be loaded.'))
+    worker.onerror = ({ message }) => {
+      const error = new Error(message || 'Its worker could not be loaded.')
+      reject(error)
+      // With a message, the worker did load, and may have started long ago.
+      if (message) page.failed(error)
+    }
     wrap<Start>(worker)(proxy(page), homePeer()).then(resolve, reject)
   })
 }

@@ -40,7 +40,8 @@ export function ConnectionButton() {
 /** Floats over the top of the history, so that its coming and going moves nothing. */
 export function SyncProgress() {
   const cabal = useCabal()
-  const { received, expected } = cabal.network.value
+  const received = cabal.network.value.received - cabal.receivedBefore
+  const expected = cabal.network.value.expected - cabal.receivedBefore
   if (!cabal.isCatchingUp.value || expected <= received) return null
   return (
     <div class="sync">

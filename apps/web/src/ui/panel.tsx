@@ -47,7 +47,7 @@ function Members() {
   const users: User[] = partner
     ? [...new Set([cabal.self, partner])].map((key) => cabal.person(key))
     : cabal.members.value
-  const inside = new Set(users.map(({ publicKey }) => publicKey))
+  const inside = new Set([cabal.self, ...users.map(({ publicKey }) => publicKey)])
   const elsewhere = [...cabal.people.value.values()].filter(
     ({ online, publicKey }) => online && !inside.has(publicKey),
   )

@@ -35,7 +35,10 @@ export function PersonDialog({ publicKey }: { publicKey: PublicKey }) {
           </button>
         )}
       </div>
-      <CopyField label="Public key: names can be copied, but this cannot" text={publicKey} />
+      <CopyField
+        label={isMe ? 'Your public key' : 'Public key, which unlike a name is theirs alone'}
+        text={publicKey}
+      />
       {!isMe && (
         <details>
           <summary>Moderate</summary>
