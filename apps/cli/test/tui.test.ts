@@ -118,6 +118,20 @@ describe.skipIf(!hasTmux)('in tmux', { timeout: 180_000 }, () => {
     expect(readFileSync(join(window.folder, 'map.bin')).equals(Buffer.alloc(300_000, 7))).toBe(true)
   })
 
+  test('an invite on the command line leads to the channel that the cabal has, and adds no other', async () => {
+    const [bob] = await named('bob')
+    await bob.run('send', 'general', 'welcome')
+    await bob.serve()
+    const window = await Window.open(new User())
+    await window.start([await bob.run('invite')])
+    await window.sees('What do you call this cabal?')
+    await window.press('Enter')
+    await window.enter('alice')
+    await window.sees('bob: welcome')
+    await window.enter('/hlep')
+    expect(await window.sees(/There is no \/hlep.*\n> *\n/s)).not.toContain('#default')
+  })
+
   test('history pages from the store, a paste is one message, and what others write is inert', async () => {
     const [alice] = await named('alice')
     const lines = Array.from({ length: 400 }, (_, at) => `line ${at}.`)

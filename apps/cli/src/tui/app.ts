@@ -3,7 +3,16 @@ import { inert } from '@cable/commands'
 import { explain } from '../errors.ts'
 import { Chat } from './chat.ts'
 import { samePlace } from './places.ts'
-import type { Entry, PickOptions, Place, Screen, Service, Snapshot, Tone } from './protocol.ts'
+import {
+  type Entry,
+  FIRST_CHANNEL,
+  type PickOptions,
+  type Place,
+  type Screen,
+  type Service,
+  type Snapshot,
+  type Tone,
+} from './protocol.ts'
 import type { Remote } from './rpc.ts'
 import type { Key } from './terminal/keys.ts'
 import type { Frame } from './terminal/paint.ts'
@@ -183,7 +192,9 @@ export class App implements Program, Screen {
 
   /** The channel was dropped or never came to be, or another command has forgotten the cabal. */
   #leaveGonePlace(chat: Chat, other: Place | undefined): void {
-    if (other) chat.go(other)
+    const wasWaiting = chat.place.cabal === other?.cabal && chat.place.channel === FIRST_CHANNEL
+    if (other && wasWaiting) chat.follow(other)
+    else if (other) chat.go(other)
     else this.#chat = undefined
     if (!this.#chat && !this.#wizard) this.#ask({})
   }

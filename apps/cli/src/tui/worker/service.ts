@@ -1,4 +1,4 @@
-import { createCabalKey, type Invite, parseInvite } from '@cable/client'
+import { createCabalKey, foldChannel, type Invite, parseInvite } from '@cable/client'
 import { type CommandContext, type Completion, complete, inert, runLine } from '@cable/commands'
 import { chooseCrypto } from '../../crypto.ts'
 import { CliError, explain } from '../../errors.ts'
@@ -78,10 +78,10 @@ export class ChatService implements Service {
     const cabals = await Promise.all([...this.#readings.values()].map((one) => one.summary()))
     for (const { id, listings } of cabals) {
       // A place with no post yet is not in the store, but the user can be there.
-      if (listings.length === 0)
+      const isUnlisted = id === place?.cabal && !listings.some((one) => samePlace(one.place, place))
+      if (shown && isUnlisted && mayYetExist(shown)) listings.push(emptyListing(place, shown.room.label))
+      if (listings.length === 0) {
         listings.push(emptyListing({ cabal: id, channel: FIRST_CHANNEL }, `#${FIRST_CHANNEL}`))
-      if (id === place?.cabal && place.partner && !listings.some((one) => samePlace(one.place, place))) {
-        listings.push(emptyListing(place, shown?.room.label ?? ''))
       }
     }
     return {
@@ -193,11 +193,19 @@ export class ChatService implements Service {
   }
 }
 
+/** A conversation starts with its first message, and the first channel may still be on its way from a peer. */
+function mayYetExist({ room: { place }, connection }: NonNullable<Snapshot['shown']>): boolean {
+  return place.partner !== undefined || (place.channel === FIRST_CHANNEL && connection.state !== 'synced')
+}
+
 function emptyListing(place: Place, label: string): Listing {
   return { place, label, joined: true, unread: 0, urgent: false }
 }
 
 async function readLastShown({ cabal, saved }: HostedCabal): Promise<{ time: number; place: Place }> {
   const [, time = 0, channel] = /^(\d+) (.*)$/s.exec((await cabal.store.settings.get(LAST_SHOWN)) ?? '') ?? []
-  return { time: Number(time), place: { cabal: saved.id, channel: channel || FIRST_CHANNEL } }
+  const channels = await cabal.channels()
+  const named = (wanted = '') => channels.find(({ id }) => id === foldChannel(wanted))
+  const shown = named(channel) ?? channels.find(({ joined }) => joined) ?? named(FIRST_CHANNEL) ?? channels[0]
+  return { time: Number(time), place: { cabal: saved.id, channel: shown?.name ?? FIRST_CHANNEL } }
 }
