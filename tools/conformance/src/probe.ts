@@ -184,8 +184,14 @@ export class Probe {
     const link = new Link(await connect(this.target, { identity: this.newUser(), ...options }), this.target)
     this.links.push(link)
     // Each link answers as a peer with no posts. But a host of the earlier draft sends one request to all
-    // its peers, and would take that answer for the publisher's too.
-    if (!this.isLegacy) new Publisher(link)
+    // its peers, and would take that answer for the publisher's too, so it gets only a sign of life.
+    if (this.isLegacy) {
+      link.onRequest = ({ type, id }) => {
+        if (type === 'channel-list-request') link.send({ type: 'channel-list-response', channels: [] }, id)
+      }
+    } else {
+      new Publisher(link)
+    }
     return link
   }
 }

@@ -31,20 +31,32 @@ async function run(...args) {
 
 it.concurrent.for(['tcp', 'ws', 'legacy'])('passes our host over %s://', async (scheme, context) => {
   const { key, address } = await start(scheme, context)
+  const checks = CHECKS.filter(({ id }) => scheme !== 'legacy' || id !== 'empty-posts')
+  const only = checks.map(({ id }) => `--only=${id}`)
   const { code, out } = await run(
     address,
     formatInvite({ key }),
     '--json',
     '--quiet-time=50',
     '--timeout=30000',
+    ...only,
   )
   const [first, ...events] = out.map((line) => JSON.parse(line))
   const skip = scheme === 'legacy' ? CHECKS.filter(({ encrypted }) => encrypted).length : 0
-  expect(first).toEqual({ event: 'start', address, channel: expect.any(String), checks: CHECKS.length })
+  expect(first).toEqual({ event: 'start', address, channel: expect.any(String), checks: checks.length })
   expect(events.filter(({ status }) => status !== 'pass' && status !== 'skip')).toEqual([
-    { event: 'end', pass: CHECKS.length - skip, fail: 0, warn: 0, untested: 0, skip },
+    { event: 'end', pass: checks.length - skip, fail: 0, warn: 0, untested: 0, skip },
   ])
   expect(code).toBe(0)
+})
+
+it('reports the one rule that our host breaks on purpose over legacy://, to suit those clients', async (context) => {
+  const { code, out } = await run(
+    (await start('legacy', context)).address,
+    '--only=empty-posts',
+    '--timeout=1000',
+  )
+  expect([code, out[1]]).toEqual([1, expect.stringMatching(/^FAIL +wire 6\.3\.3\.2 /)])
 })
 
 it('says that it writes posts, and writes none with --read-only', async (context) => {
