@@ -9,8 +9,21 @@ const ID_BYTES = 8
 /** A message in draft8's layout, `msg_len` included (wire 6.3.1). Throws {@link CodecError} on a bad field. */
 export function encodeMessage(message: Message): Uint8Array {
   const writer = new Writer().varint(messageTypeOf(message), 'msg_type').hex(message.id, 'req_id', ID_BYTES)
-  const body = writeFields(writer, message, ID_BYTES).finish()
-  return writer.sized(body).finish()
+  // A payload may be a chunk of a file, so it is copied once, and not through the writer.
+  if (message.type === 'extension') return withLength(writer.finish(), message.payload)
+  return withLength(writeFields(writer, message, ID_BYTES).finish())
+}
+
+function withLength(...parts: Uint8Array[]): Uint8Array {
+  const length = parts.reduce((total, part) => total + part.length, 0)
+  const prefix = new Writer().varint(length).finish()
+  const bytes = new Uint8Array(prefix.length + length)
+  let offset = 0
+  for (const part of [prefix, ...parts]) {
+    bytes.set(part, offset)
+    offset += part.length
+  }
+  return bytes
 }
 
 function decodeBody(body: Uint8Array): Message | undefined {
