@@ -23,12 +23,14 @@ export class SealedNotes {
     return store.settings.update(this.#setting, (sealed) => {
       const notes = this.#open(sealed)
       notes[user] = change(notes[user] ?? '')
-      return toHex(sealLocal(new TextEncoder().encode(JSON.stringify(notes)), identity, crypto))
+      return toHex(sealLocal(new TextEncoder().encode(JSON.stringify(notes)), identity, { crypto }))
     })
   }
 
   #open(sealed: string | undefined): Notes {
     const { identity, crypto } = this.#context
-    return sealed ? JSON.parse(new TextDecoder().decode(openLocal(fromHex(sealed), identity, crypto))) : {}
+    return sealed
+      ? JSON.parse(new TextDecoder().decode(openLocal(fromHex(sealed), identity, { crypto })))
+      : {}
   }
 }

@@ -47,7 +47,7 @@ it('identities convert to X25519 as libsodium converts them (handshake 3.1)', ()
     expected.secretKey,
     Buffer.concat([identity.seed, identity.publicKey]),
   )
-  expect(toExchangeKeyPair(identity, crypto)).toEqual(expected)
+  expect(toExchangeKeyPair(identity, { crypto })).toEqual(expected)
   expect(toExchangeKey(identity.publicKey)).toEqual(expected.publicKey)
 })
 

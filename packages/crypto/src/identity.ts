@@ -4,12 +4,16 @@ import { CryptoError, checkLength } from './errors.ts'
 import { nobleCrypto } from './noble.ts'
 import type { CryptoProvider, Identity, KeyPair } from './provider.ts'
 
-/** How to make an identity. */
-export interface IdentityOptions {
-  /** The 32-byte seed of an identity to restore. By default, a new random one. */
-  seed?: Uint8Array
+/** The choice of a provider. */
+export interface CryptoOptions {
   /** By default, {@link nobleCrypto}. */
   crypto?: CryptoProvider
+}
+
+/** How to make an identity. */
+export interface IdentityOptions extends CryptoOptions {
+  /** The 32-byte seed of an identity to restore. By default, a new random one. */
+  seed?: Uint8Array
 }
 
 /** Makes a new identity, or restores one from its seed. Use each in one cabal only (handshake 3.1). */
@@ -23,7 +27,7 @@ export function createIdentity(options: IdentityOptions = {}): Identity {
 const exchangeKeyPairs = new WeakMap<Identity, KeyPair>()
 
 /** The identity in X25519 form, as libsodium converts it. Each identity object is converted once. */
-export function toExchangeKeyPair(identity: Identity, crypto: CryptoProvider = nobleCrypto): KeyPair {
+export function toExchangeKeyPair(identity: Identity, { crypto = nobleCrypto }: CryptoOptions = {}): KeyPair {
   let pair = exchangeKeyPairs.get(identity)
   if (!pair) {
     checkLength(identity.seed, 32, 'seed')

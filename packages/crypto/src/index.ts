@@ -1,5 +1,6 @@
 export { CryptoError, type CryptoErrorCode } from './errors.ts'
 export {
+  type CryptoOptions,
   createIdentity,
   type IdentityOptions,
   toExchangeKey,

@@ -1,7 +1,7 @@
 import { hsalsa, xsalsa20poly1305 } from '@noble/ciphers/salsa.js'
 import { concatBytes, u8, u32 } from '@noble/ciphers/utils.js'
 import { CryptoError } from './errors.ts'
-import { toExchangeKeyPair } from './identity.ts'
+import { type CryptoOptions, toExchangeKeyPair } from './identity.ts'
 import { nobleCrypto } from './noble.ts'
 import type { CryptoProvider, Identity } from './provider.ts'
 
@@ -11,7 +11,7 @@ const NONCE_BYTES = 24
 export function sealLocal(
   plaintext: Uint8Array,
   identity: Identity,
-  crypto: CryptoProvider = nobleCrypto,
+  { crypto = nobleCrypto }: CryptoOptions = {},
 ): Uint8Array {
   const nonce = crypto.randomBytes(NONCE_BYTES)
   return concatBytes(nonce, xsalsa20poly1305(boxKey(identity, crypto), nonce).encrypt(plaintext))
@@ -21,7 +21,7 @@ export function sealLocal(
 export function openLocal(
   sealed: Uint8Array,
   identity: Identity,
-  crypto: CryptoProvider = nobleCrypto,
+  { crypto = nobleCrypto }: CryptoOptions = {},
 ): Uint8Array {
   const key = boxKey(identity, crypto)
   try {
@@ -39,7 +39,7 @@ const boxKeys = new WeakMap<Identity, Uint8Array>()
 function boxKey(identity: Identity, crypto: CryptoProvider): Uint8Array {
   let key = boxKeys.get(identity)
   if (!key) {
-    const { secretKey, publicKey } = toExchangeKeyPair(identity, crypto)
+    const { secretKey, publicKey } = toExchangeKeyPair(identity, { crypto })
     const secret = Uint8Array.from(crypto.sharedSecret(secretKey, publicKey))
     const sigma = Uint8Array.from('expand 32-byte k', (letter) => letter.charCodeAt(0))
     const words = new Uint32Array(8)

@@ -45,7 +45,7 @@ it('converts an identity to X25519 and back to two candidates (handshake 3.1)', 
 it('converts each identity once', () => {
   const crypto = { ...nobleCrypto, exchangeKey: vi.fn(nobleCrypto.exchangeKey) }
   const identity = createIdentity()
-  expect(toExchangeKeyPair(identity, crypto)).toBe(toExchangeKeyPair(identity, crypto))
+  expect(toExchangeKeyPair(identity, { crypto })).toBe(toExchangeKeyPair(identity, { crypto }))
   expect(crypto.exchangeKey).toHaveBeenCalledOnce()
 })
 
@@ -86,7 +86,7 @@ it.skipIf(!outside)("matches the outside vector of libsodium's crypto_box (moder
   const identity = createIdentity({ seed: hexToBytes(vector.ed25519Seed) })
   const post = hexToBytes(vector.post)
   const crypto = { ...nobleCrypto, randomBytes: () => hexToBytes(vector.nonce) }
-  expect(bytesToHex(sealLocal(post, identity, crypto))).toBe(vector.nonce + vector.box)
+  expect(bytesToHex(sealLocal(post, identity, { crypto }))).toBe(vector.nonce + vector.box)
   expect(openLocal(hexToBytes(vector.nonce + vector.box), identity)).toEqual(post)
   expect(bytesToHex(nobleCrypto.hash(post))).toBe(vector.hash)
 })

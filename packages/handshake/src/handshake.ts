@@ -72,7 +72,7 @@ function startNoise({ key, identity }: Credentials, initiator: boolean, settings
     initiator,
     prologue: new TextEncoder().encode(prologue),
     presharedKeys: [key],
-    staticKey: () => toExchangeKeyPair(identity, crypto),
+    staticKey: () => toExchangeKeyPair(identity, { crypto }),
     crypto,
   })
 }

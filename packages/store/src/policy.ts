@@ -57,7 +57,7 @@ export async function readPolicy(transaction: ReadTransaction, owner: Owner): Pr
 
 export function unseal({ key, value }: StoredRecord, { identity, crypto }: Owner): Post {
   try {
-    return decodePost(openLocal(value, identity, crypto), { hash: key.slice(-64) })
+    return decodePost(openLocal(value, identity, { crypto }), { hash: key.slice(-64) })
   } catch {
     throw damaged('a local-only post does not open with this identity')
   }

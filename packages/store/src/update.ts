@@ -91,7 +91,7 @@ export class Update {
   /** Keeps a local-only post, sealed and outside every index that a peer can reach (moderation 4.5). */
   async addLocalOnly(post: ModerationPost): Promise<void> {
     const { identity, crypto } = this.owner
-    this.transaction.put(keys.localOnly(post.hash), sealLocal(post.bytes, identity, crypto))
+    this.transaction.put(keys.localOnly(post.hash), sealLocal(post.bytes, identity, { crypto }))
     await this.#note([post], [])
     await this.#enforce()
   }

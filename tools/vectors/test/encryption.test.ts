@@ -94,7 +94,7 @@ describe('frames.json (handshake 4.2 to 4.4)', () => {
 
 describe('local-only.json (moderation 4.5.2)', () => {
   it.each(load('local-only').valid)('seals and opens $name', ({ user, nonce, post, hash, sealed }) => {
-    expect(toHex(sealLocal(fromHex(post), identityOf(user), drawing(nonce)))).toBe(sealed)
+    expect(toHex(sealLocal(fromHex(post), identityOf(user), { crypto: drawing(nonce) }))).toBe(sealed)
     expect(decodePost(openLocal(fromHex(sealed), identityOf(user)))).toMatchObject({ hash, localOnly: true })
   })
 

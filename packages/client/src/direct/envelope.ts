@@ -111,7 +111,7 @@ export class Envelopes {
   }
 
   #agree(user: PublicKey): Uint8Array {
-    const { secretKey } = toExchangeKeyPair(this.#identity, this.#crypto)
+    const { secretKey } = toExchangeKeyPair(this.#identity, { crypto: this.#crypto })
     return this.#crypto.sharedSecret(secretKey, toExchangeKey(fromHex(user)))
   }
 
