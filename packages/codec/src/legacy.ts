@@ -55,7 +55,7 @@ function encode(message: Message): Uint8Array {
   return writer.sized(body).finish()
 }
 
-function decode(body: Uint8Array): Message | undefined {
+function decodeBody(body: Uint8Array): Message | undefined {
   const reader = new Reader(body)
   const type = MESSAGE_TYPES[reader.varint('msg_type')]
   if (type === undefined) return undefined
@@ -111,6 +111,6 @@ export const legacyDialect: Dialect = {
   name: 'legacy',
   requestIdBytes: ID_BYTES,
   encode,
-  decode,
+  decodeBody,
   quirks: { offers, offersDeleteOf, offersChannel },
 }

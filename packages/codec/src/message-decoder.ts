@@ -52,7 +52,7 @@ export class MessageDecoder {
       const body = this.#length === undefined ? undefined : this.#readBody(input, this.#length)
       if (body === undefined) continue
       this.#length = undefined
-      const message = this.#dialect.decode(body)
+      const message = this.#dialect.decodeBody(body)
       if (message) messages.push(message)
     }
     return messages

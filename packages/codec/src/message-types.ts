@@ -100,7 +100,7 @@ export interface Dialect {
   /** A message's bytes, `msg_len` included. Throws {@link CodecError} if a field cannot be written. */
   encode(message: Message): Uint8Array
   /** Reads what follows `msg_len`; `undefined` for an unknown type. Throws {@link CodecError} if it is malformed. */
-  decode(body: Uint8Array): Message | undefined
+  decodeBody(body: Uint8Array): Message | undefined
   /**
    * Present only on the earlier draft, whose peers know no extensions, tell channels apart by case, and do not
    * answer a Post Request when they hold none of its posts.

@@ -54,5 +54,5 @@ export const draft8: Dialect = {
   name: 'draft8',
   requestIdBytes: ID_BYTES,
   encode: encodeMessage,
-  decode: decodeBody,
+  decodeBody,
 }

@@ -10,7 +10,7 @@ describe('the earlier draft', () => {
   it('has reserved bytes, 4-byte ids, and a ttl of 0 in requests only', () => {
     const cancel = { id, type: 'cancel-request', cancelId: 'aabbccdd' }
     expect(legacyDialect.encode(cancel)).toEqual(rawMessage(`03 00000000 ${id} 00 aabbccdd`))
-    expect(legacyDialect.decode(hex(`03 00000000 ${id} 10 aabbccdd`))).toEqual(cancel)
+    expect(legacyDialect.decodeBody(hex(`03 00000000 ${id} 10 aabbccdd`))).toEqual(cancel)
     expect(legacyDialect.encode({ id, type: 'hash-response', hashes: [] })).toEqual(
       rawMessage(`00 00000000 ${id} 00`),
     )
@@ -19,7 +19,7 @@ describe('the earlier draft', () => {
   it('has no extensions, and is the only dialect with quirks', () => {
     const extension = { id, type: 'extension', messageType: 256, payload: hex('') }
     expect(fault(() => legacyDialect.encode(extension))).toBe('CODEC_UNKNOWN_TYPE msg_type')
-    expect(legacyDialect.decode(hex(`8002 00000000 ${id}`))).toBeUndefined()
+    expect(legacyDialect.decodeBody(hex(`8002 00000000 ${id}`))).toBeUndefined()
     expect(draft8.quirks).toBeUndefined()
   })
 
@@ -27,7 +27,7 @@ describe('the earlier draft', () => {
     const channels = ['é'.repeat(32), 'é'.repeat(33)]
     expect(channels.map(offersChannel)).toEqual([true, false])
     const list = legacyDialect.encode({ id, type: 'channel-list-response', channels })
-    expect(legacyDialect.decode(list.subarray(1)).channels).toEqual([channels[0]])
+    expect(legacyDialect.decodeBody(list.subarray(1)).channels).toEqual([channels[0]])
   })
 
   it.each(['!loud', '\0', 'reqid-to-channels'])(
