@@ -1,8 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest'
 import type { ByteStream, Listener, Transport } from './interfaces.ts'
 
-export { VirtualClock } from './virtual-clock.ts'
-
 /** What {@link transportContract} tests. */
 export interface TransportFixture {
   /** The transport that listens. */
@@ -16,7 +14,10 @@ export interface TransportFixture {
 type Setup = () => TransportFixture | Promise<TransportFixture>
 
 /** Declares the vitest tests that every transport must pass. `setup` runs inside each test. */
-export function transportContract(name: string, setup: Setup): void {
+export function transportContract(
+  name: string,
+  setup: () => TransportFixture | Promise<TransportFixture>,
+): void {
   describe(`${name} keeps the transport contract`, () => {
     carriesBytes(setup)
     endsStreams(setup)

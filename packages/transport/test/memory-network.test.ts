@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest'
 import { type ByteStream, MemoryNetwork, messagePair, streamPair } from '../src/index.ts'
-import { transportContract, VirtualClock } from '../src/testing.ts'
+import { transportContract } from '../src/testing.ts'
+import { VirtualClock } from '../src/virtual-clock.ts'
 
 for (const delayMs of [0, 1]) {
   transportContract(`MemoryNetwork with a delay of ${delayMs} ms`, () => {

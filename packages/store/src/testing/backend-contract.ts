@@ -215,7 +215,10 @@ function sharingTests(pair: (context: TestContext) => Promise<[Backend, () => Pr
 }
 
 /** Declares the vitest tests that every {@link Backend} must pass. `open` is called once for each. */
-export function backendContract(name: string, open: Open): void {
+export function backendContract(
+  name: string,
+  open: () => BackendUnderTest | Promise<BackendUnderTest>,
+): void {
   function closedAfter(context: TestContext, backend: Backend): Backend {
     context.onTestFinished(() => backend.close())
     return backend
