@@ -2,7 +2,7 @@ import type { Hash } from '@cable/codec'
 import type { Clock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
 import type { ModerationEntry } from './moderation-types.ts'
-import type { Receipt } from './receipts/ledger.ts'
+import type { Receipt } from './receipts/receipt-book.ts'
 import type { Activity, ChatMessage, DirectMessage, Progress } from './types.ts'
 
 /** What is worth reading again. */

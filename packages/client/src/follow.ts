@@ -6,7 +6,7 @@ import { DIRECT_MARKS } from './direct/direct.ts'
 import { isDirectPost } from './direct/envelope.ts'
 import { readLog } from './moderation-log.ts'
 import type { Parts } from './parts.ts'
-import { RECEIPTS } from './receipts/ledger.ts'
+import { RECEIPTS } from './receipts/receipt-book.ts'
 import { Serial } from './serial.ts'
 
 /** Keeps the parts up to date with the store and the peers, and turns what happens into events. */
@@ -57,7 +57,7 @@ function update(parts: Parts, { added, removed, moderation, settings, incomplete
 }
 
 async function announce(parts: Parts, { added, removed, settings }: StoreChange): Promise<void> {
-  const { announcer, context, directory, direct, ledger } = parts
+  const { announcer, context, directory, direct, receiptBook } = parts
   await announceChannelPosts(parts, added)
   if (announcer.wants('directMessage')) {
     for (const message of await direct.read(added.filter(isDirectPost))) {
@@ -72,7 +72,7 @@ async function announce(parts: Parts, { added, removed, settings }: StoreChange)
   const hashes = removed.map(({ hash }) => hash)
   if (hashes.length > 0) announcer.emit('removed', hashes)
   if (announcer.wants('receipt') && settings.some((name) => name.startsWith(RECEIPTS))) {
-    for (const receipt of await ledger.changes(settings)) announcer.emit('receipt', receipt)
+    for (const receipt of await receiptBook.changes(settings)) announcer.emit('receipt', receipt)
   }
 }
 

@@ -8,8 +8,11 @@ export {
   type Role,
   type SeedRole,
 } from '@cable/codec'
-export { createIdentity, type Identity } from '@cable/crypto'
-export { Swarm } from '@cable/swarm'
+export { type CryptoProvider, createIdentity, type Identity } from '@cable/crypto'
+export type { Backend } from '@cable/store'
+export { type Membership, Swarm } from '@cable/swarm'
+export type { Extension, ExtensionLink, ExtensionSession, Peer } from '@cable/sync'
+export type { Clock, Transport } from '@cable/transport'
 export { Cabal } from './cabal.ts'
 export type { DirectMessages } from './direct/direct.ts'
 export { ClientError, type ClientErrorCode } from './errors.ts'
@@ -27,7 +30,7 @@ export type {
 } from './moderation-types.ts'
 export { foldName } from './names.ts'
 export type { CabalOptions } from './options.ts'
-export type { Receipt } from './receipts/ledger.ts'
+export type { Receipt } from './receipts/receipt-book.ts'
 export type {
   Activity,
   Authored,

@@ -7,7 +7,7 @@ import type { Announcer } from './events.ts'
 import type { CabalOptions } from './options.ts'
 import { Presence } from './presence/presence.ts'
 import { Reader } from './reader.ts'
-import { Ledger } from './receipts/ledger.ts'
+import { ReceiptBook } from './receipts/receipt-book.ts'
 import { Receipts } from './receipts/receipts.ts'
 
 /** The parts behind one open cabal. */
@@ -19,7 +19,7 @@ export interface Parts {
   reader: Reader
   author: Author
   direct: Direct
-  ledger: Ledger
+  receiptBook: ReceiptBook
   presence: Presence
   receipts: Receipts
 }
@@ -28,18 +28,18 @@ export function assemble(context: Context, announcer: Announcer, options: CabalO
   const { store } = context
   const presence = new Presence(context, () => announcer.changed({ users: true }))
   const directory = new Directory(context, () => presence.online)
-  const ledger = new Ledger(store)
+  const receiptBook = new ReceiptBook(store)
   const author = new Author(store, options.legacyNames ?? false)
   return {
     context,
     announcer,
     directory,
     channels: new Channels(store, directory),
-    reader: new Reader(store, directory, ledger),
+    reader: new Reader(store, directory, receiptBook),
     author,
-    direct: new Direct(context, directory, ledger, author),
-    ledger,
+    direct: new Direct(context, directory, receiptBook, author),
+    receiptBook,
     presence,
-    receipts: new Receipts(context, ledger),
+    receipts: new Receipts(context, receiptBook),
   }
 }

@@ -3,26 +3,26 @@ import type { Store } from '@cable/store'
 import type { Directory } from './directory.ts'
 import { ClientError } from './errors.ts'
 import { mentionTest } from './names.ts'
-import type { Ledger } from './receipts/ledger.ts'
+import type { ReceiptBook } from './receipts/receipt-book.ts'
 import type { ChatMessage, Page, PageOptions, SearchOptions, TimelineEntry } from './types.ts'
 
 /** Turns a channel's posts into what a chat program shows. */
 export class Reader {
   readonly #store: Store
   readonly #directory: Directory
-  readonly #ledger: Ledger
+  readonly #receiptBook: ReceiptBook
 
-  constructor(store: Store, directory: Directory, ledger: Ledger) {
+  constructor(store: Store, directory: Directory, receiptBook: ReceiptBook) {
     this.#store = store
     this.#directory = directory
-    this.#ledger = ledger
+    this.#receiptBook = receiptBook
   }
 
   /** One entry for each post, hidden or not. */
   async entries(posts: readonly ChannelPost[]): Promise<TimelineEntry[]> {
     const { self } = this.#store
     const info = await this.#directory.load([self, ...posts.map(({ author }) => author)])
-    const counts = await this.#ledger.counts(posts.filter((post) => post.type === 'text'))
+    const counts = await this.#receiptBook.counts(posts.filter((post) => post.type === 'text'))
     const mentions = mentionTest(info(self).name)
     return posts.map((post) => {
       const { hash, author, channel, timestamp } = post
@@ -47,7 +47,7 @@ export class Reader {
     const limit = checkLimit(options.limit ?? 50)
     const { posts, cursors, more } = await this.#store.page(channel, { ...options, limit, types })
     const entries = await this.entries(posts)
-    this.#ledger.inquire(posts)
+    this.#receiptBook.inquire(posts)
     return { entries: entries.map((entry, index) => ({ ...entry, cursor: cursors[index] ?? '' })), more }
   }
 

@@ -4,7 +4,7 @@ import { type Context, isCutOff } from '../context.ts'
 import type { Directory } from '../directory.ts'
 import { ClientError } from '../errors.ts'
 import { checkLimit, laterCursor } from '../reader.ts'
-import type { Ledger } from '../receipts/ledger.ts'
+import type { ReceiptBook } from '../receipts/receipt-book.ts'
 import { SealedNotes } from '../sealed.ts'
 import type { Conversation, DirectMessage, Page, PageOptions } from '../types.ts'
 import { DIRECT_POST_TYPE, isDirectPost } from './envelope.ts'
@@ -32,15 +32,15 @@ export class Direct implements DirectMessages {
   readonly inbox: Inbox
   readonly #context: Context
   readonly #directory: Directory
-  readonly #ledger: Ledger
+  readonly #receiptBook: ReceiptBook
   readonly #author: Author
   readonly #marks: SealedNotes
 
-  constructor(context: Context, directory: Directory, ledger: Ledger, author: Author) {
+  constructor(context: Context, directory: Directory, receiptBook: ReceiptBook, author: Author) {
     this.inbox = new Inbox(context)
     this.#context = context
     this.#directory = directory
-    this.#ledger = ledger
+    this.#receiptBook = receiptBook
     this.#author = author
     this.#marks = new SealedNotes(context, DIRECT_MARKS)
   }
@@ -73,7 +73,7 @@ export class Direct implements DirectMessages {
     const posts = await this.#context.store.get([...cursors.keys()])
     const held = posts.filter((post) => post !== undefined)
     const messages = await this.read(held)
-    this.#ledger.inquire(held)
+    this.#receiptBook.inquire(held)
     const entries = messages.map((message) => ({ ...message, cursor: cursors.get(message.hash) ?? '' }))
     return { entries, more: slots.length > page.length }
   }
@@ -111,7 +111,7 @@ export class Direct implements DirectMessages {
       return letter ? { post, letter } : []
     })
     const info = await this.#directory.load(opened.map(({ post }) => post.author))
-    const counts = await this.#ledger.counts(opened.map(({ post }) => post))
+    const counts = await this.#receiptBook.counts(opened.map(({ post }) => post))
     return opened.map(({ post: { hash, author, timestamp }, letter: { recipient, text } }) => ({
       type: 'direct',
       hash,

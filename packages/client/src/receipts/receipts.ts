@@ -2,7 +2,7 @@ import { type Hash, type MessageOf, type Post, Reader, Writer } from '@cable/cod
 import type { Extension, ExtensionLink, ExtensionSession, Peer } from '@cable/sync'
 import type { Context } from '../context.ts'
 import { Recent } from '../recent.ts'
-import { FOLLOWED_POSTS, type Ledger } from './ledger.ts'
+import { FOLLOWED_POSTS, type ReceiptBook } from './receipt-book.ts'
 
 const RECEIPT = 274
 const RECEIPT_REQUEST = 275
@@ -16,13 +16,13 @@ export class Receipts implements Extension {
   readonly version = 1
   readonly messageTypes = [RECEIPT, RECEIPT_REQUEST]
   readonly #context: Context
-  readonly #ledger: Ledger
+  readonly #receiptBook: ReceiptBook
   readonly #sessions = new Map<Peer, Session>()
 
-  constructor(context: Context, ledger: Ledger) {
+  constructor(context: Context, receiptBook: ReceiptBook) {
     this.#context = context
-    this.#ledger = ledger
-    ledger.onInquiry = (hashes) => {
+    this.#receiptBook = receiptBook
+    receiptBook.onInquiry = (hashes) => {
       for (const session of this.#sessions.values()) session.ask(hashes)
     }
   }
@@ -43,7 +43,7 @@ export class Receipts implements Extension {
 
   /** Asks about the posts in view, whose receipts may have been skipped or lost. */
   ask(peer: Peer): void {
-    this.#sessions.get(peer)?.ask(this.#ledger.wanted, { again: true })
+    this.#sessions.get(peer)?.ask(this.#receiptBook.wanted, { again: true })
   }
 
   /** Tells each connected author which of their posts are now durable here. */
@@ -59,7 +59,7 @@ export class Receipts implements Extension {
       if (message.messageType === RECEIPT_REQUEST)
         return session.answer(await this.#context.store.get(hashes))
       session.confirm(hashes)
-      await this.#ledger.record(remoteKey, hashes)
+      await this.#receiptBook.record(remoteKey, hashes)
     } catch (error) {
       this.#context.report(error)
     }

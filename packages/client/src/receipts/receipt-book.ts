@@ -24,7 +24,7 @@ export interface Receipt {
  * Who has stored which own post. One setting holds the posts of one short span of time: a user's timestamps
  * never repeat, so it stays small, and a burst of posts costs few writes.
  */
-export class Ledger {
+export class ReceiptBook {
   /** Called with the posts that peers should be asked about. */
   onInquiry: (hashes: Hash[]) => void = () => undefined
   readonly #store: Store
