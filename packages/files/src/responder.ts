@@ -51,6 +51,10 @@ export class Responder {
   receive(id: RequestId, request: Queued['request']): void {
     const { limits, closing } = this.#context
     if (closing.aborted || this.#queue.length >= limits.queuedFileRequests) {
+      if (!closing.aborted)
+        this.#link.noteLimit(
+          `The peer has more than ${limits.queuedFileRequests} requests for files waiting.`,
+        )
       void this.#link.send(...ABSENT, id)
     } else {
       this.#queue.push({ id, request })
@@ -64,12 +68,15 @@ export class Responder {
   }
 
   #work(): void {
-    const { clock, closing } = this.#context
+    const { clock, closing, limits } = this.#context
     if (this.#isServing || this.#stopWaiting || this.#queue.length === 0 || closing.aborted) return
     const now = clock.now()
     // The upper bound is for a clock that has been set back.
     this.#paidAt = Math.min(Math.max(this.#paidAt, now - BURST_MS), now + 60 * BURST_MS)
     if (this.#paidAt <= now) return void this.#serve(this.#queue.splice(0, BATCH))
+    this.#link.noteLimit(
+      `The peer asks for more than ${limits.chunksPerSecond} chunks a second, so they are slowed.`,
+    )
     this.#stopWaiting = clock.after(this.#paidAt - now, () => {
       this.#stopWaiting = undefined
       this.#work()

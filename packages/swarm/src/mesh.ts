@@ -254,6 +254,7 @@ export class Mesh {
     const closed = peer.close().finally(() => this.#closing.delete(closed))
     this.#closing.add(closed)
     if (end.misbehaved && peer.remoteKey) this.#screening.ban(peer.remoteKey, end.reason)
+    if (end.misbehaved || end.reason === peer.lastLimit) this.#refusals.add(peer.address, end.reason)
 
     const heir = end.misbehaved ? undefined : heirOf(link, this.links)
     const error = this.#explain(link, end)

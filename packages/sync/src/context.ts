@@ -5,12 +5,14 @@ import type { SyncLimits } from './limits.ts'
 import type { Audience } from './link/audience.ts'
 import type { Requests } from './link/requests.ts'
 import type { Wire } from './link/wire.ts'
+import type { Turns } from './turns.ts'
 
 /** What all the connections of one `Sync` share. */
 export interface Host {
   readonly store: Store
   readonly crypto: CryptoProvider
   readonly clock: Clock
+  readonly turns: Turns
   readonly limits: SyncLimits
   readonly channels: readonly string[] | undefined
   readonly windowMs: number | undefined

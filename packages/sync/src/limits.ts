@@ -22,7 +22,7 @@ export interface SyncLimits {
 
 export const DEFAULT_LIMITS: SyncLimits = {
   messageBytes: 4 * 1024 * 1024,
-  openRequests: 32_768,
+  openRequests: 8192,
   queuedRequests: 1024,
   requestedHashes: 32_768,
   requestsPerSecond: 2000,

@@ -64,11 +64,12 @@ export class Session implements Peer {
       dialect,
       padding: options.padding && !dialect.quirks,
       onBroken: abort,
+      onOverLimit: (reason) => this.#endAtLimit(reason),
     })
     this.#link = {
       ...host,
       wire,
-      requests: new Requests(wire, host, () => abort('The peer has stopped answering.')),
+      requests: new Requests(wire, host, () => this.#endAtLimit('The peer has stopped answering.')),
       audience: new Audience(host.store, this.keys, dialect),
       counts: { received: 0, sent: 0 },
       limit: (reason) => this.#noteLimit(reason),
@@ -148,12 +149,16 @@ export class Session implements Peer {
 
   /** It goes on reading after the end, so that the peer's own end of stream is seen. */
   async #read(): Promise<void> {
+    const inTurn = this.#link.turns.account()
     try {
-      for await (const message of this.#link.wire.messages()) {
+      for await (const message of this.#link.wire.messages(inTurn)) {
         if (this.#ending) continue
         this.lastHeardAt = this.#link.clock.now()
         try {
-          this.#handling = this.#receive(message)
+          // A handler may wait for room, which is not work, so the turn ends as soon as it does.
+          await inTurn(() => {
+            this.#handling = this.#ending ? undefined : this.#receive(message)
+          })
           await this.#handling
         } catch (error) {
           return this.#fail(error)
@@ -162,6 +167,7 @@ export class Session implements Peer {
       await this.close('The peer closed the connection.')
     } catch (error) {
       if (error instanceof CodecError) this.#fail(error)
+      else if (Object(error).code === 'HANDSHAKE_TOO_LARGE') this.#endAtLimit(describe(error))
       else await this.close(describe(error), { abort: true })
     }
   }
@@ -222,6 +228,11 @@ export class Session implements Peer {
     if (reason === this.lastLimit) return
     this.lastLimit = reason
     this.#options.emit('limit', this, reason)
+  }
+
+  #endAtLimit(reason: string): void {
+    if (!this.#ending) this.#noteLimit(reason)
+    void this.close(reason, { abort: true })
   }
 
   #fail(error: unknown): void {

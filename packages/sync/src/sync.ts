@@ -9,6 +9,7 @@ import { DEFAULT_LIMITS } from './limits.ts'
 import { Wants } from './pull/wants.ts'
 import { newsOf } from './serve/news.ts'
 import { Session } from './session.ts'
+import { Turns } from './turns.ts'
 import type { ConnectOptions, Extension, Peer, SyncEvents, SyncOptions, SyncProgress } from './types.ts'
 
 const BLOCKED = 'The peer is blocked.'
@@ -43,6 +44,7 @@ export class Sync {
       clock,
       channels,
       windowMs,
+      turns: new Turns(clock),
       limits: { ...DEFAULT_LIMITS, ...options.limits },
     }
     for (const extension of options.extensions ?? []) this.use(extension)

@@ -8,6 +8,7 @@ import {
 } from '@cable/codec'
 import type { MessageStream } from '@cable/transport'
 import type { Host } from '../context.ts'
+import type { InTurn } from '../turns.ts'
 import { Condition } from '../waiting.ts'
 import { paddingFor } from './padding.ts'
 
@@ -15,12 +16,16 @@ import { paddingFor } from './padding.ts'
 const COMFORTABLE_BACKLOG = 64 * 1024
 /** With this much unsent, a peer is not keeping up with what nobody waits to send. */
 const CONGESTED_BACKLOG = 1024 * 1024
+/** More than our own largest usual message, which is therefore decoded in place. */
+const PIECE_BYTES = 288 * 1024
 
 export interface WireOptions {
   dialect: Dialect
   padding: boolean
   /** Sending has failed for good. */
   onBroken(reason: string): void
+  /** The peer does not take what we send, and is to be given up. */
+  onOverLimit(reason: string): void
 }
 
 /** Messages in and out of one stream. What is sent in the same turn goes out in one write. */
@@ -54,13 +59,17 @@ export class Wire {
     return toHex(this.#host.crypto.randomBytes(this.dialect.requestIdBytes))
   }
 
-  async *messages(): AsyncGenerator<Message> {
+  /** Decodes in the reader's turns, a piece at a time: one frame can hold 200,000 messages. */
+  async *messages(inTurn: InTurn): AsyncGenerator<Message> {
     const decoder = new MessageDecoder({
       dialect: this.dialect,
       maxMessageBytes: this.#host.limits.messageBytes,
     })
     for (let bytes = await this.#stream.read(); bytes !== undefined; bytes = await this.#stream.read()) {
-      yield* decoder.push(bytes)
+      for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
+        const piece = bytes.subarray(start, start + PIECE_BYTES)
+        yield* await inTurn(() => decoder.push(piece))
+      }
     }
   }
 
@@ -70,7 +79,7 @@ export class Wire {
     this.#outbox.push(bytes)
     this.#backlog += bytes.length
     if (this.#backlog > this.#host.limits.unsentBytes)
-      this.#options.onBroken('The peer is not reading what we send.')
+      this.#options.onOverLimit('The peer is not reading what we send.')
     else this.#writing ??= Promise.resolve().then(() => this.#write())
   }
 
@@ -120,7 +129,7 @@ export class Wire {
 
   #withinSilenceLimit(work: Promise<void>): Promise<void> {
     const cancel = this.#host.clock.after(this.#host.limits.silenceMs, () => {
-      this.#options.onBroken('The peer has stopped reading.')
+      this.#options.onOverLimit('The peer has stopped reading.')
       this.abort()
     })
     return work.finally(cancel)

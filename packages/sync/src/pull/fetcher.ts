@@ -21,6 +21,8 @@ interface Lane {
 /** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
 const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
 const TOTAL_BYTES_IN_HAND = 16 * 1024 * 1024
+/** One message can announce 130,000 hashes, and the store does nothing else during a lookup. */
+const HASHES_PER_LOOKUP = 1024
 
 const LIMITS: Partial<Record<Outcome, string>> = {
   'too-large': 'a post has too many bytes, links, hashes or pairs',
@@ -94,8 +96,13 @@ export class Fetcher implements Supplier {
   async offerUnasked(feed: Feed, hashes: readonly Hash[]): Promise<Offered & { dropped: boolean }> {
     const { announcedHashes } = this.#link.limits
     const urgent = hashes.length <= FEW_POSTS
-    const wanted = await this.#link.store.announced(feed, hashes)
-    const room = Math.max(0, announcedHashes + (urgent ? this.#live.window : 0) - this.pending)
+    const roomNow = (): number =>
+      Math.max(0, announcedHashes + (urgent ? this.#live.window : 0) - this.pending)
+    const wanted: Hash[] = []
+    for (let start = 0; start < hashes.length && wanted.length <= roomNow(); start += HASHES_PER_LOOKUP) {
+      wanted.push(...(await this.#link.store.announced(feed, hashes.slice(start, start + HASHES_PER_LOOKUP))))
+    }
+    const room = roomNow()
     const dropped = wanted.length > room
     if (dropped)
       this.#link.limit(`The peer announced more than ${announcedHashes} posts at once; the rest must wait.`)

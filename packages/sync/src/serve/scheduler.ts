@@ -1,6 +1,7 @@
 import type { RequestId } from '@cable/codec'
 import type { Link } from '../context.ts'
 import { Throttle } from '../link/throttle.ts'
+import type { InTurn } from '../turns.ts'
 import { Condition } from '../waiting.ts'
 
 /** The work of answering one request. Each step sends about one message. */
@@ -24,11 +25,13 @@ export class Scheduler {
   readonly #ordinary: Job[] = []
   readonly #room = new Condition(() => this.#link.wire.ended || !this.#isFull)
   readonly #throttle: Throttle
+  readonly #inTurn: InTurn
   #hashes = 0
   #running = false
 
   constructor(link: Link) {
     this.#link = link
+    this.#inTurn = link.turns.account()
     this.#throttle = new Throttle(link.clock, link.limits.requestsPerSecond)
   }
 
@@ -85,7 +88,7 @@ export class Scheduler {
       await this.#takeToken()
       const job = this.#urgent.shift() ?? this.#ordinary.shift()
       if (job === undefined || wire.ended) break
-      const { done } = await job.answer.next()
+      const { done } = await this.#inTurn(() => job.answer.next())
       if (this.#jobs.get(job.id) !== job) continue
       if (done) this.cancel(job.id)
       else this.#queue(job)
