@@ -34,6 +34,8 @@ export function explain(error: unknown): string {
   if (!(error instanceof Error)) return String(error)
   const cause = SYSTEM_CAUSES[codeOf(error) ?? '']
   if (cause) return `Cannot use ${'path' in error ? error.path : 'a file'}: ${cause}.`
+  if (codeOf(error) === 'STORE_DAMAGED' && error.message.includes('Repairing'))
+    return `${error.message} Run "cable check --repair".`
   const isBug = [TypeError, RangeError, ReferenceError, SyntaxError].some((kind) => error instanceof kind)
   if (!isBug) return error.message
   return `This is a fault in cable itself: ${error.message}. Run again with CABLE_DEBUG=1 for details to report.`

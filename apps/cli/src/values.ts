@@ -6,6 +6,7 @@ const SCHEMES = ['tcp', 'ws', 'wss', 'legacy', 'dht']
 const UNIT_MS: Record<string, number> = { s: 1e3, m: 60e3, h: 3600e3, d: 86_400e3, w: 604_800e3 }
 const DURATION = /^(\d+(?:\.\d+)?) ?([smhdw])$/i
 const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i
+const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?b?$/i
 /** The longest that a timer can wait. */
 const MAX_SECONDS = 2_000_000
 
@@ -31,7 +32,20 @@ export function readSeconds(typed: string): number {
   throw new UsageError(`--timeout takes a number of seconds above 0, not "${typed}".`)
 }
 
-function durationMs(typed: string): number | undefined {
+export function sizeBytes(typed: string): number | undefined {
+  const [, amount, prefix = ' ', binary] = SIZE.exec(typed.trim()) ?? []
+  if (amount === undefined) return undefined
+  return Math.round(Number(amount) * (binary ? 1024 : 1000) ** ' kmgt'.indexOf(prefix.toLowerCase()))
+}
+
+/** A number of bytes such as `500MB` or `2GiB`. */
+export function readSize(typed: string): number {
+  const bytes = sizeBytes(typed)
+  if (bytes !== undefined) return bytes
+  throw new UsageError(`"${typed}" is not a size. Write it like 500MB, 20GB or 2GiB.`)
+}
+
+export function durationMs(typed: string): number | undefined {
   const [, amount, unit = ''] = DURATION.exec(typed.trim()) ?? []
   return Math.round(Number(amount) * (UNIT_MS[unit.toLowerCase()] ?? 0)) || undefined
 }

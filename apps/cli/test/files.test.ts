@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, it } from 'vitest'
-import { readSize } from '../src/commands/file.ts'
+import { readSize } from '../src/values.ts'
 import { members, scratchFolder } from './harness.ts'
 
 function sample(name = 'notes é.bin') {

@@ -3,28 +3,18 @@ import { channelName } from '@cable/commands'
 import { type FileProgress, formatLink, formatSize, parseLink, readAnnouncement } from '@cable/files'
 import { saveFile, sendFile } from '@cable/files/node'
 import { Argument, Option } from 'commander'
-import { asUsage, CliError, codeOf, explain, UsageError } from '../errors.ts'
+import { asUsage, CliError, codeOf, explain } from '../errors.ts'
 import { filesOf } from '../home/shared-files.ts'
 import { askHosts } from '../host/control.ts'
 import { count } from '../io/output.ts'
 import { type Progress, showProgress } from '../io/progress.ts'
 import type { Subcommand } from '../program.ts'
 import type { Session } from '../session.ts'
-import { readSeconds } from '../values.ts'
+import { readSeconds, readSize } from '../values.ts'
 import { dialOptions, type NetworkInput } from './network-options.ts'
 import { type Visit, visitPeers } from './sync.ts'
 
 const PATIENCE_MS = 15_000
-const SIZE = /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?))?b?$/i
-
-/** A number of bytes such as `500MB` or `2GiB`. */
-export function readSize(typed: string): number {
-  const [, amount, prefix = ' ', binary] = SIZE.exec(typed.trim()) ?? []
-  if (amount === undefined)
-    throw new UsageError(`"${typed}" is not a size. Write it like 500MB, 20GB or 2GiB.`)
-  return Math.round(Number(amount) * (binary ? 1024 : 1000) ** ' kmgt'.indexOf(prefix.toLowerCase()))
-}
-
 export function keepFilesOption(): Option {
   return new Option(
     '--keep-files <SIZE>',

@@ -1,4 +1,4 @@
-import { decodePost, type Post, signedPart } from '@cable/codec'
+import { decodePost, signedPart } from '@cable/codec'
 import type { Backend, RecordKey, RecordRange, StoredRecord } from '../backend.ts'
 import { isListing } from '../entries.ts'
 import { feedOf, stampOf } from '../feeds.ts'
