@@ -1,0 +1,122 @@
+import { type ChildProcess, fork } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { pathToFileURL } from 'node:url'
+import { parseInvite, toHex } from '@cable/codec'
+import { Command } from '../command.ts'
+import { Members } from './members.ts'
+
+const MESSAGE_GAP_MS = 1000
+const STRAGGLERS_MS = 30_000
+
+export interface SoakOptions {
+  executable: string
+  /** An empty folder to work in. */
+  folder: string
+  honest: number
+  misbehaving: number
+  /** The messages that the host holds at the start, for floods to ask for. */
+  history: number
+  durationMs: number
+}
+
+export interface SoakReport {
+  /** The host's resident memory in MB, at each message. */
+  memory: number[]
+  peakMemory: number
+  /** The share of one core that the host used. */
+  cpu: number
+  messages: number
+  /** Sorted. */
+  delaysMs: number[]
+  undelivered: number
+  /** The peers that `cable status` listed at the end. */
+  connected: number
+  /** What `cable status` said of the peers, with addresses left out. */
+  reasons: string[]
+  faults: string[]
+}
+
+interface Status {
+  peers: { limit?: string }[]
+  refusals: { reason: string }[]
+}
+
+function megabytes(host: ChildProcess, field: 'VmRSS' | 'VmHWM'): number {
+  const [, kibibytes] =
+    new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${host.pid}/status`, 'utf8')) ?? []
+  return Math.round((Number(kibibytes) * 1024) / 1e6)
+}
+
+function cpuMs(host: ChildProcess): number {
+  const [user, system] = readFileSync(`/proc/${host.pid}/stat`, 'utf8')
+    .replace(/^.*\) /, '')
+    .split(' ')
+    .slice(11)
+  return (Number(user) + Number(system)) * 10
+}
+
+function startMob(address: string, key: Uint8Array, { misbehaving, durationMs }: SoakOptions): ChildProcess {
+  const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href
+  const args = [new URL(address).port, toHex(key), misbehaving, durationMs + 4 * STRAGGLERS_MS].map(String)
+  return fork(new URL('./mob.ts', import.meta.url), args, {
+    execArgv: ['--import', tsx, '--conditions=@cable/source'],
+  })
+}
+
+/** Keeps honest and misbehaving peers connected to one `cable serve` with its default limits. Linux only. */
+export async function soak(options: SoakOptions): Promise<SoakReport> {
+  const command = new Command(options.executable, join(options.folder, 'host'))
+  const { key } = parseInvite(await command.found(options.history))
+  const host = await command.serve()
+  const members = new Members()
+  let mob: ChildProcess | undefined
+  try {
+    for (let added = 0; added < options.honest; added += 10) {
+      const length = Math.min(10, options.honest - added)
+      await Promise.all(Array.from({ length }, () => members.add(host.address, key)))
+    }
+    mob = startMob(host.address, key, options)
+    await Promise.race([once(mob, 'message'), once(mob, 'exit')])
+    const measured = await measure(host.child, members, options.durationMs)
+    const [status] = await command.run<Status>(['status'])
+    const faults = members.losses.map((reason) => `An honest peer lost its link: ${reason}`)
+    if (mob.exitCode !== null) faults.push('The misbehaving peers stopped early.')
+    mob.kill()
+    await members.close()
+    host.child.kill()
+    const { stderr } = await host.exited
+    if (stderr) faults.push(`The host complained: ${stderr}`)
+    const { peers = [], refusals = [] } = status ?? {}
+    const said = [...peers.map(({ limit }) => limit), ...refusals.map(({ reason }) => reason)]
+    const reasons = said.flatMap((text) =>
+      typeof text === 'string' ? text.replace(/tcp:\S+\d/g, 'ADDRESS') : [],
+    )
+    return { ...measured, connected: peers.length, reasons: [...new Set(reasons)].sort(), faults }
+  } finally {
+    mob?.kill()
+    host.child.kill('SIGKILL')
+    await members.close()
+  }
+}
+
+async function measure(
+  host: ChildProcess,
+  members: Members,
+  durationMs: number,
+): Promise<Omit<SoakReport, 'connected' | 'reasons' | 'faults'>> {
+  const memory: number[] = []
+  const [start, cpuAtStart] = [performance.now(), cpuMs(host)]
+  while (performance.now() - start < durationMs) {
+    await Promise.all([members.speak(), sleep(MESSAGE_GAP_MS)])
+    memory.push(megabytes(host, 'VmRSS'))
+  }
+  const cpu = (cpuMs(host) - cpuAtStart) / (performance.now() - start)
+  while (members.undelivered > 0 && performance.now() - start < durationMs + STRAGGLERS_MS) await sleep(100)
+  const { sent: messages, undelivered, delaysMs } = members
+  const peakMemory = megabytes(host, 'VmHWM')
+  return { memory, peakMemory, cpu, messages, undelivered, delaysMs: delaysMs.toSorted((a, b) => a - b) }
+}

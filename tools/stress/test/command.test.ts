@@ -1,0 +1,41 @@
+import { expect, test } from 'vitest'
+import { executable, scratchFolder } from '../../../apps/cli/test/harness.ts'
+import { crash } from '../src/crash/crash.ts'
+import { MISBEHAVIOURS } from '../src/soak/misbehaviours.ts'
+import { soak } from '../src/soak/soak.ts'
+
+test('kill -9 loses no post whose hash was printed, and leaves a sound store', {
+  timeout: 180_000,
+}, async () => {
+  const { faults, kills } = await crash({
+    executable,
+    folder: scratchFolder(),
+    kills: 6,
+    messages: 1000,
+    seed: 1,
+  })
+  expect(faults).toEqual([])
+  expect(Object.values(kills).reduce((sum, count) => sum + count)).toBe(6)
+})
+
+test.skipIf(process.platform !== 'linux')(
+  'among misbehaving peers, a host delivers every message and says why it refuses (wire 7.2.1.3)',
+  { timeout: 180_000 },
+  async () => {
+    const misbehaving = Object.keys(MISBEHAVIOURS).length
+    const report = await soak({
+      executable,
+      folder: scratchFolder(),
+      honest: 5,
+      misbehaving,
+      history: 2000,
+      durationMs: 6000,
+    })
+    expect(report).toMatchObject({ faults: [], undelivered: 0 })
+    expect(report.delaysMs.length).toBeGreaterThan(0)
+    expect(report.peakMemory).toBeLessThan(300)
+    for (const cause of ['bad signature', 'the limit is 4194304', 'The peer announced', 'requests']) {
+      expect(report.reasons.join('\n')).toContain(cause)
+    }
+  },
+)
