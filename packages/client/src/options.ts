@@ -14,7 +14,7 @@ export interface CabalOptions {
   backend: Backend
   /** The invite's moderation seed. It is ignored if the store has had one, so a revocation lasts. */
   seed?: readonly SeedRole[]
-  /** By default, noble. */
+  /** By default, noble. A `Swarm` or `Files` that is given none uses this one too. */
   crypto?: CryptoProvider
   /** By default, the system's. */
   clock?: Clock

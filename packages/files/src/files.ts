@@ -1,5 +1,4 @@
 import { checkChannel } from '@cable/codec'
-import { nobleCrypto } from '@cable/crypto'
 import type { StoreChange } from '@cable/store'
 import type { ExtensionLink, ExtensionSession } from '@cable/sync'
 import { systemClock } from '@cable/transport'
@@ -50,7 +49,7 @@ export class Files {
 
   /** Make it before the cabal is connected: files are offered only on later connections. */
   constructor(cabal: FilesCabal, options: FilesOptions) {
-    const { storage, crypto = nobleCrypto, clock = systemClock, keepBytes } = options
+    const { storage, crypto = cabal.store.crypto, clock = systemClock, keepBytes } = options
     if (keepBytes !== undefined && !(keepBytes >= 0)) {
       throw new FilesError('FILES_BAD_ARGUMENT', `keepBytes must be 0 or more, not ${keepBytes}.`)
     }
@@ -64,7 +63,10 @@ export class Files {
       ...{ store, storage, crypto, clock },
       limits: { ...DEFAULT_LIMITS, ...options.limits },
       closing: this.#closing.signal,
-      background: (work) => void this.#track(work).catch((error) => this.#events.emit('error', error)),
+      background: (work) =>
+        void this.#track(work).catch((error) =>
+          this.#events.emit('error', error instanceof Error ? error : new Error(String(error))),
+        ),
     }
     this.#cabal = cabal
     this.#context = context

@@ -25,7 +25,7 @@ export interface FilesOptions {
   storage: ChunkStorage
   /** Mirrors announced files, up to this many bytes. By default, files are fetched only on demand. */
   keepBytes?: number
-  /** noble by default. */
+  /** By default, the store's. */
   crypto?: CryptoProvider
   /** The system's by default. */
   clock?: Clock
@@ -96,5 +96,5 @@ export interface FilesEvents {
   /** A file is no longer held, whichever process removed it. */
   released(link: string): void
   /** Something failed that no caller was waiting for. */
-  error(error: unknown): void
+  error(error: Error): void
 }

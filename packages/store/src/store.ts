@@ -1,4 +1,5 @@
-import { type Hash, type Post, type PostBody, type PostOf, type PublicKey, toHex } from '@cable/codec'
+import type { Hash, Post, PostBody, PostOf, PublicKey } from '@cable/codec'
+import type { CryptoProvider } from '@cable/crypto'
 import type { Moderation, ModerationSeed, PostSummary } from '@cable/moderation'
 import { systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
@@ -33,13 +34,15 @@ export interface StoreEvents {
   /** A commit is durable, whether this process made it or another. */
   change(change: StoreChange): void
   /** Something failed that no caller was waiting for. */
-  error(error: unknown): void
+  error(error: Error): void
 }
 
 /** The posts of one cabal, and what they mean. */
 export class Store {
   /** The local user's public key. */
   readonly self: PublicKey
+  /** The provider that it was opened with. What is built on the store uses it too, unless given another. */
+  readonly crypto: CryptoProvider
   /** Small local values kept beside the posts. */
   readonly settings: Settings
   readonly #events = createNanoEvents<StoreEvents>()
@@ -49,14 +52,17 @@ export class Store {
 
   private constructor(options: StoreOptions) {
     const { backend, clock = systemClock } = options
-    this.self = toHex(options.identity.publicKey)
+    const owner = ownerOf(options)
+    this.self = owner.publicKey
+    this.crypto = owner.crypto
     this.#ledger = new Ledger({
       backend,
       clock,
-      owner: ownerOf(options),
+      owner,
       rules: rulesOf(options),
       onChange: (change) => this.#events.emit('change', change),
-      onError: (error) => this.#events.emit('error', error),
+      onError: (error) =>
+        this.#events.emit('error', error instanceof Error ? error : new Error(String(error))),
     })
     this.settings = settingsOf(this.#ledger)
     this.#bulk = new Pipeline(this.#ledger)

@@ -6,7 +6,7 @@ import { SwarmError, toError } from './errors.ts'
 import { Gate } from './gate.ts'
 import { resolveLimits, type SwarmLimits } from './limits.ts'
 import { MeteredStream } from './link.ts'
-import type { SwarmEvents } from './types.ts'
+import type { SwarmCabal, SwarmEvents } from './types.ts'
 
 const WAKE_CHECK_MS = 5000
 /** Also how long a graceful close may take. */
@@ -14,7 +14,7 @@ const HANDSHAKE_MS = 10_000
 
 /** What a host runs on. */
 export interface HostOptions {
-  /** For handshakes, and the source of all randomness. Default: `nobleCrypto`. */
+  /** For handshakes, and the source of all randomness. Default: that of the first cabal joined. */
   crypto?: CryptoProvider
   /** Default: `systemClock`. */
   clock?: Clock
@@ -24,17 +24,26 @@ export interface HostOptions {
 
 /** What all the cabals of one swarm share. */
 export class Host {
-  readonly crypto: CryptoProvider
   readonly clock: Clock
   readonly limits: SwarmLimits
   readonly gate: Gate
   readonly events = createNanoEvents<SwarmEvents>()
+  #crypto: CryptoProvider | undefined
 
-  constructor({ crypto = nobleCrypto, clock = systemClock, limits }: HostOptions) {
-    this.crypto = crypto
+  constructor({ crypto, clock = systemClock, limits }: HostOptions) {
+    this.#crypto = crypto
     this.clock = clock
     this.limits = resolveLimits(limits)
     this.gate = new Gate(this.limits, clock)
+  }
+
+  get crypto(): CryptoProvider {
+    return this.#crypto ?? nobleCrypto
+  }
+
+  /** Spares the user from naming a provider twice, and from a slow default if they forget. */
+  adoptCrypto(cabal: SwarmCabal): void {
+    this.#crypto ??= cabal.sync.store.crypto
   }
 
   readonly report = (cause: unknown): void => this.events.emit('error', toError(cause))

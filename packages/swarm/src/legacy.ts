@@ -77,6 +77,7 @@ function start(
   host: Host,
   { transport, retry = true }: LegacyOptions,
 ): { membership: LegacyMembership; mesh: Mesh } {
+  host.adoptCrypto(cabal)
   const open = async (address: string, signal: AbortSignal): Promise<Connection> =>
     unencrypted(new MeteredStream(await transport.dial(carriedBy(transport, address), { signal })))
   const mesh = new Mesh({ host, cabal, retry, open })

@@ -72,6 +72,7 @@ export class Swarm {
     const id = toHex(cabal.key)
     if (this.#members.has(id))
       throw new SwarmError('SWARM_ALREADY_JOINED', 'The swarm has joined that cabal already.')
+    this.#host.adoptCrypto(cabal)
     const { transports, discovery = [], accept } = this.#options
     const member = new Member({
       host: this.#host,

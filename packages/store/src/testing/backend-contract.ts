@@ -13,7 +13,6 @@ export interface BackendUnderTest {
   reopen?(): Backend | Promise<Backend>
 }
 
-type Open = () => BackendUnderTest | Promise<BackendUnderTest>
 type Model = Map<string, Uint8Array>
 
 const EVERYTHING = { from: '', to: 'ffffffffff', limit: Number.POSITIVE_INFINITY }
