@@ -1,8 +1,10 @@
+import { checkStore, Store } from '@cable/store'
 import { backendContract, storeContract } from '@cable/store/testing'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { resultOf } from '../src/database.ts'
 import { indexedDbBackend } from '../src/index.ts'
 import { countTo30 } from './counter.ts'
+import firstFormat from './fixtures/format-1.json' with { type: 'json' }
 
 const one = Uint8Array.of(1)
 const put = (backend, key, value = one) => backend.write(async (transaction) => transaction.put(key, value))
@@ -71,6 +73,28 @@ describe.skipIf(typeof indexedDB === 'undefined')('in Chromium', () => {
     // Frozen: browsers hold databases made just like this.
     await rawRecords('first-format', 1, 'records', { '00ff': Uint8Array.of(7), '10': new Uint8Array(0) })
     expect(await get(await open('first-format'), '00ff', '10')).toEqual([Uint8Array.of(7), new Uint8Array(0)])
+  })
+
+  it('opens a whole store of the first format, for ever', async () => {
+    // Frozen, with posts of every type. Never make it again.
+    const bytesOf = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16))
+    const records = Object.entries(firstFormat.records).map(([key, hex]) => [key, bytesOf(hex)])
+    await rawRecords('whole-store', 1, 'records', Object.fromEntries(records))
+    const identity = { publicKey: bytesOf(firstFormat.publicKey), seed: bytesOf(firstFormat.seed) }
+    const options = { backend: await open('whole-store'), identity, extensionPostTypes: [256] }
+    const store = await Store.open(options)
+    await store.publish([{ type: 'text', channel: 'garden', text: 'Later' }])
+    const { posts } = await store.page('garden')
+    expect(posts.map(({ text }) => text)).toEqual([
+      'From Bo',
+      'Grüße 🌱',
+      expect.stringMatching(/^notes/),
+      'Later',
+    ])
+    expect(await store.channel('garden')).toEqual({ name: 'Garden', topic: 'Beans' })
+    expect(store.moderation.log().at(-1).post).toMatchObject({ localOnly: true, reason: 'Just for me' })
+    expect([store.seed.roles.length, (await store.settings.list('')).size]).toEqual([1, 2])
+    expect(await checkStore(options)).toEqual({ posts: 21, damagedPosts: 0, problems: [] })
   })
 
   it.each([
