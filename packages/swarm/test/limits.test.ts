@@ -100,3 +100,14 @@ test.each([
   expect(await hosts[0].cabal.texts()).toHaveLength(texts)
   expect(await hosts[7].cabal.texts()).toHaveLength(texts)
 })
+
+test('a peer that is disconnected at a limit is among the refusals, and one that leaves is not', async () => {
+  const net = virtualNetwork()
+  const a = await net.host(ip(1), { limits: { maxMessageBytes: 1000 } })
+  const [b, c] = [await net.host(ip(2), { peers: [at(1)] }), await net.host(ip(3), { peers: [at(1)] })]
+  await net.advance(500)
+  void c.swarm.close()
+  await b.cabal.sync.store.publish([{ type: 'text', channel: 'main', text: 'x'.repeat(2000) }])
+  await net.advance(200)
+  expect([...new Set(a.refusals())]).toEqual([expect.stringContaining('the limit is 1000')])
+})

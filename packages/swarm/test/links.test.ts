@@ -148,7 +148,10 @@ test('a peer that misbehaves is banned by key for a time, and its neighbours are
   const neighbour = await net.host(ip(1), { peers: [at(2)], listen: null })
   await net.advance(50_000)
   expect([banned.ups.length, neighbour.ups.length]).toEqual([0, 1])
-  expect(b.refusals()[0]).toMatch(/banned/)
+  expect(b.refusals().slice(0, 2)).toEqual([
+    expect.stringMatching(/^The peer sent a malformed/),
+    expect.stringMatching(/banned/),
+  ])
   await net.advance(45_000)
   expect(banned.ups).toHaveLength(1)
 })
