@@ -75,6 +75,6 @@ export function connect(Sqlite: Driver, path: string, readOnly = false): Databas
 }
 
 /** The first row of a statement that always gives one. */
-export function firstRow<Row>(statement: Statement): Row {
-  return statement.all()[0] as Row
+export function firstRow<Row>(statement: Statement, ...parameters: Parameter[]): Row {
+  return statement.all(...parameters)[0] as Row
 }

@@ -1,6 +1,6 @@
 import type { RecordKey, RecordRange, StoredRecord } from '@cable/store'
 import { Batch } from './batch.ts'
-import type { Database, Parameter, Statement } from './driver.ts'
+import { type Database, firstRow, type Parameter, type Statement } from './driver.ts'
 import { badKey } from './failures.ts'
 import { MAX_INLINE_BYTES, Slots } from './slots.ts'
 
@@ -16,17 +16,38 @@ function upsertSql(rows: string): string {
     ON CONFLICT DO UPDATE SET value = excluded.value, slot = excluded.slot, size = excluded.size`
 }
 
-function scanSql(order: 'ASC' | 'DESC'): string {
-  return `
-    SELECT lower(hex(records.key)) AS key, ${VALUE} AS value FROM records
-    WHERE records.key >= unhex(?) AND records.key < unhex(?)
-    ORDER BY records.key ${order} LIMIT CAST(? AS INTEGER)`
+/**
+ * Each row that crosses from SQLite costs more than finding it, so a query gives one: its values end to end, and
+ * the length of each. SQLite keeps no checksums, so damage can show as a value of the wrong type or a slot that
+ * is gone, and those get a length of null.
+ */
+const PACKED = `
+  CAST(group_concat(value, '') AS BLOB) AS bytes,
+  json_group_array(iif(typeof(value) = 'blob', length(value), NULL)) AS lengths`
+
+interface Packed {
+  bytes: Uint8Array | null
+  lengths: string
+  /** What tells the values apart: their places among the keys asked for, or their keys. */
+  labels: string | null
 }
 
-/** SQLite keeps no checksums, so damage can show as a value of the wrong type, or as a slot that is gone. */
-function checked(value: unknown): Uint8Array {
-  if (ArrayBuffer.isView(value)) return value as Uint8Array
-  throw new Error('a record is malformed')
+function scanSql(order: 'ASC' | 'DESC'): string {
+  return `
+    SELECT ${PACKED}, lower(group_concat(hex(key))) AS labels FROM (
+      SELECT records.key, ${VALUE} AS value FROM records
+      WHERE records.key >= unhex(?) AND records.key < unhex(?)
+      ORDER BY records.key ${order} LIMIT CAST(? AS INTEGER))`
+}
+
+function unpack({ bytes, lengths }: Packed): Uint8Array[] {
+  const all = bytes ?? new Uint8Array(0)
+  let end = 0
+  return (JSON.parse(lengths) as (number | null)[]).map((length) => {
+    if (length === null) throw new Error('a record is malformed')
+    end += length
+    return all.subarray(end - length, end)
+  })
 }
 
 /** The table of records. */
@@ -41,9 +62,11 @@ export class Records {
 
   constructor(database: Database) {
     this.#slots = new Slots(database)
+    // The LIMIT keeps SQLite from merging the two queries, which would look each slot up three times.
     this.#select = database.prepare(`
-      SELECT wanted.key AS at, ${VALUE} AS value FROM json_each(?) AS wanted
-      CROSS JOIN records ON records.key = unhex(wanted.value)`)
+      SELECT ${PACKED}, json_group_array(at) AS labels FROM (
+        SELECT wanted.key AS at, ${VALUE} AS value FROM json_each(?) AS wanted
+        CROSS JOIN records ON records.key = unhex(wanted.value) LIMIT -1)`)
     this.#scan = database.prepare(scanSql('ASC'))
     this.#scanReverse = database.prepare(scanSql('DESC'))
     // Some versions of Node bind an empty array as NULL.
@@ -54,19 +77,21 @@ export class Records {
 
   get(keys: readonly RecordKey[]): (Uint8Array | undefined)[] {
     const values = new Array<Uint8Array | undefined>(keys.length).fill(undefined)
-    const rows = this.#select.all(JSON.stringify(keys)) as { at: number; value: unknown }[]
-    for (const { at, value } of rows) values[at] = checked(value)
+    const row = firstRow<Packed>(this.#select, JSON.stringify(keys))
+    const places = JSON.parse(row.labels ?? '[]') as number[]
+    unpack(row).forEach((value, index) => {
+      values[places[index] as number] = value
+    })
     return values
   }
 
   scan({ from, to, limit, reverse }: RecordRange): StoredRecord[] {
     if (!HEX_BYTES.test(from) || !HEX_BYTES.test(to)) throw badKey()
-    const rows = (reverse ? this.#scanReverse : this.#scan).all(
-      from,
-      to,
-      Math.max(limit, 0),
-    ) as StoredRecord[]
-    return rows.map(({ key, value }) => ({ key, value: checked(value) }))
+    const row = firstRow<Packed>(reverse ? this.#scanReverse : this.#scan, from, to, Math.max(limit, 0))
+    const keys = row.labels?.split(',') ?? []
+    const records = unpack(row).map((value, index) => ({ key: keys[index] ?? '', value }))
+    // SQL does not promise that an aggregate sees rows in order, and sorting what is sorted costs little.
+    return records.sort((a, b) => (a.key < b.key === !reverse ? -1 : 1))
   }
 
   apply(changes: Changes): void {

@@ -1,7 +1,7 @@
 import type { Clock } from '@cable/transport'
 
 /** After this much work, the event loop is given a turn to bring in what other peers have sent. */
-const LONGEST_RUN_MS = 8
+const LONGEST_RUN_MS = 20
 /** A step that takes longer is waiting for something, or walking the store, and no longer keeps others waiting. */
 const LONGEST_HOLD_MS = 50
 

@@ -16,7 +16,12 @@ interface Lane {
   readonly patienceMs: number
   readonly queue: Want[]
   underWay: number
+  /** Those of them whose request is still being answered. */
+  inTransit: number
 }
+
+/** A live message queues behind the posts that are on their way, so those are fewer than the window. */
+const MOST_IN_TRANSIT = 2048
 
 /** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
 const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
@@ -54,6 +59,7 @@ export class Fetcher implements Supplier {
     patienceMs: 600,
     queue: [],
     underWay: 0,
+    inTransit: 0,
   }
   readonly #bulk: Lane = {
     urgent: false,
@@ -62,6 +68,7 @@ export class Fetcher implements Supplier {
     patienceMs: 5000,
     queue: [],
     underWay: 0,
+    inTransit: 0,
   }
   readonly #room = new Condition(
     () =>
@@ -147,7 +154,12 @@ export class Fetcher implements Supplier {
       const own = lane.queue.splice(0).filter((want) => want.supplier === this)
       for (const want of own) lane.queue.push(want)
     }
-    while (lane.queue.length > 0 && lane.underWay < lane.window && !this.#link.wire.ended) {
+    while (
+      lane.queue.length > 0 &&
+      lane.underWay < lane.window &&
+      lane.inTransit < MOST_IN_TRANSIT &&
+      !this.#link.wire.ended
+    ) {
       const wants = lane.queue.splice(0, lane.perRequest).filter((want) => want.supplier === this)
       if (wants.length > 0) this.#request(lane, wants).catch(this.#link.fail)
     }
@@ -165,6 +177,7 @@ export class Fetcher implements Supplier {
       return this.#room.wait()
     }
     lane.underWay += wants.length
+    lane.inTransit += wants.length
     const request = requests.send({ type: 'post-request', hashes: [...missing.keys()] }, onResponse)
 
     let isOverdue = false
@@ -176,6 +189,8 @@ export class Fetcher implements Supplier {
       this.#wants.relieve()
     })
     await request.concluded.finally(stopTimer)
+    lane.inTransit -= wants.length
+    this.#pumpSoon()
     if (isOverdue && --this.#overdueRequests === 0) this.#wants.relieve()
     for (const want of missing.values()) this.#wants.withdraw(want, this)
     await Promise.all(storing)
