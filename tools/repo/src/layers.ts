@@ -33,7 +33,8 @@ const MAY_USE_NODE = /-(tcp|sqlite|dht|lan|sodium|ws)$/
 const isInNodePart = (library: Member, file: string): boolean =>
   file.startsWith(join(library.directory, 'src', 'node') + sep)
 
-const layerOf = (name: string): number => LAYERS.findIndex((layer) => layer.includes(name))
+/** Counted from the top. */
+export const layerOf = (name: string): number => LAYERS.findIndex((layer) => layer.includes(name))
 
 function sourceFiles(member: Member): string[] {
   const source = join(member.directory, 'src')
