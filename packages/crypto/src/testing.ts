@@ -1,3 +1,8 @@
+/**
+ * The suite that a crypto provider must pass. It needs vitest.
+ *
+ * @module
+ */
 import { chacha20poly1305 } from '@noble/ciphers/chacha.js'
 import { ed25519, x25519 } from '@noble/curves/ed25519.js'
 import { blake2b } from '@noble/hashes/blake2.js'

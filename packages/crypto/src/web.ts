@@ -1,3 +1,8 @@
+/**
+ * A faster provider for browsers, on Web Crypto.
+ *
+ * @module
+ */
 import { bytesToHex } from '@noble/hashes/utils.js'
 import { createIdentity } from './identity.ts'
 import { nobleCrypto } from './noble.ts'

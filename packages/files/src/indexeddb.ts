@@ -1,3 +1,8 @@
+/**
+ * Shared files in a browser's IndexedDB.
+ *
+ * @module
+ */
 import { type FileRef, formatLink, parseLink } from './link.ts'
 import type { ChunkStorage } from './storage.ts'
 

@@ -1,3 +1,8 @@
+/**
+ * The suite that a storage of chunks must pass. It needs vitest.
+ *
+ * @module
+ */
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { CHUNK_BYTES } from './link.ts'
 import type { ChunkStorage } from './storage.ts'

@@ -1,3 +1,8 @@
+/**
+ * What a bundler gives browsers for this package: a transport that only dials.
+ *
+ * @module
+ */
 import {
   attemptDial,
   type ByteStream,

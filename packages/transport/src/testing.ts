@@ -1,3 +1,8 @@
+/**
+ * The suite that a transport must pass. It needs vitest.
+ *
+ * @module
+ */
 import { describe, expect, it, onTestFinished } from 'vitest'
 import type { ByteStream, Listener, Transport } from './interfaces.ts'
 

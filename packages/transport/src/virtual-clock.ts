@@ -1,3 +1,8 @@
+/**
+ * A clock that tests and simulations move by hand.
+ *
+ * @module
+ */
 import type { Clock } from './clock.ts'
 
 interface Timer {
