@@ -21,6 +21,7 @@ const NAMES: readonly (keyof Limits)[] = [
   'knownHashes',
   'totalBytes',
   'messageBytes',
+  'largeBytesPerSecond',
   'openRequests',
   'queuedRequests',
   'requestedHashes',
@@ -60,7 +61,7 @@ function readAmount(name: string, typed: string): number | undefined {
   if (/^(\d+|\d{1,3}(,\d{3})+|\d(\.\d+)?e\d+)$/.test(typed)) return Number(typed.replaceAll(',', ''))
   if (!/[a-z]$/i.test(typed)) return undefined
   if (name.endsWith('Ms')) return durationMs(typed)
-  return name.endsWith('Bytes') ? sizeBytes(typed) : undefined
+  return name.includes('Bytes') ? sizeBytes(typed) : undefined
 }
 
 /** Parses one `NAME=N` of a repeatable option. */

@@ -2,6 +2,8 @@
 export interface SyncLimits {
   /** The size of one message. A longer one ends the connection before it is buffered. */
   messageBytes: number
+  /** How fast the bytes of messages beyond their first 288 KiB are read, after `messageBytes` of them. */
+  largeBytesPerSecond: number
   /** Requests that a peer may hold open, one that covers much counting as several. Further ones are concluded at once. */
   openRequests: number
   /** Requests waiting for their answers. Past this, we stop reading from the peer until some are done. */
@@ -22,6 +24,7 @@ export interface SyncLimits {
 
 export const DEFAULT_LIMITS: SyncLimits = {
   messageBytes: 4 * 1024 * 1024,
+  largeBytesPerSecond: 512 * 1024,
   openRequests: 8192,
   queuedRequests: 1024,
   requestedHashes: 32_768,

@@ -64,6 +64,7 @@ export class Session implements Peer {
       dialect,
       padding: options.padding && !dialect.quirks,
       onBroken: abort,
+      onLimit: (reason) => this.#noteLimit(reason),
       onOverLimit: (reason) => this.#endAtLimit(reason),
     })
     this.#link = {

@@ -3,6 +3,7 @@ import {
   type Message,
   type MessageBody,
   MessageDecoder,
+  Reader,
   type RequestId,
   toHex,
 } from '@cable/codec'
@@ -11,12 +12,13 @@ import type { Host } from '../context.ts'
 import type { InTurn } from '../turns.ts'
 import { Condition } from '../waiting.ts'
 import { paddingFor } from './padding.ts'
+import { Throttle } from './throttle.ts'
 
 /** Senders that wait for room keep the backlog near this, so an urgent message is never far from the front. */
 const COMFORTABLE_BACKLOG = 64 * 1024
 /** With this much unsent, a peer is not keeping up with what nobody waits to send. */
 const CONGESTED_BACKLOG = 1024 * 1024
-/** More than our own largest usual message, which is therefore decoded in place. */
+/** More than any usual message of our own. */
 const PIECE_BYTES = 288 * 1024
 
 export interface WireOptions {
@@ -26,6 +28,8 @@ export interface WireOptions {
   onBroken(reason: string): void
   /** The peer does not take what we send, and is to be given up. */
   onOverLimit(reason: string): void
+  /** The peer is being slowed. */
+  onLimit(reason: string): void
 }
 
 /** Messages in and out of one stream. What is sent in the same turn goes out in one write. */
@@ -34,6 +38,7 @@ export class Wire {
   readonly #stream: MessageStream
   readonly #host: Host
   readonly #options: WireOptions
+  readonly #largeBytes: Throttle
   #outbox: Uint8Array[] = []
   #backlog = 0
   #writing: Promise<void> | undefined
@@ -45,6 +50,7 @@ export class Wire {
     this.#stream = stream
     this.#host = host
     this.#options = options
+    this.#largeBytes = new Throttle(host.clock, host.limits.largeBytesPerSecond, host.limits.messageBytes)
   }
 
   get ended(): boolean {
@@ -66,10 +72,8 @@ export class Wire {
       maxMessageBytes: this.#host.limits.messageBytes,
     })
     for (let bytes = await this.#stream.read(); bytes !== undefined; bytes = await this.#stream.read()) {
-      for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
-        const piece = bytes.subarray(start, start + PIECE_BYTES)
-        yield* await inTurn(() => decoder.push(piece))
-      }
+      for (const piece of piecesOf(bytes)) yield* await inTurn(() => decoder.push(piece))
+      if (bytes.length > PIECE_BYTES && !this.#ended) await this.#restAfter(bytes.length - PIECE_BYTES)
     }
   }
 
@@ -105,8 +109,16 @@ export class Wire {
     this.#stream.abort()
   }
 
+  /** A large message is decoded in one step, and into several times its size, so they must not come in a stream. */
+  #restAfter(excessBytes: number): Promise<void> | undefined {
+    const wait = this.#largeBytes.take(excessBytes)
+    if (wait) this.#options.onLimit('The peer sends many large messages, so they are read slowly.')
+    return wait
+  }
+
   #end(): void {
     this.#ended = true
+    this.#largeBytes.release()
     this.#room.check()
   }
 
@@ -134,4 +146,12 @@ export class Wire {
     })
     return work.finally(cancel)
   }
+}
+
+/** One message stays whole, so that it is decoded in place. */
+function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
+  const reader = new Reader(bytes)
+  if (bytes.length <= PIECE_BYTES || reader.varint('msg_len') === reader.remaining) return yield bytes
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES)
+    yield bytes.subarray(start, start + PIECE_BYTES)
 }
