@@ -242,7 +242,7 @@ export class Session implements Peer {
     const misbehaved = isMalformed || (error instanceof SyncError && error.code === 'SYNC_PEER_FAULT')
     const reason = isMalformed ? `The peer sent a malformed message. ${error.message}` : describe(error)
     void this.close(reason, { abort: true, misbehaved })
-    if (!misbehaved) this.#options.emit('error', error)
+    if (!misbehaved) this.#options.emit('error', error instanceof Error ? error : new Error(String(error)))
   }
 }
 

@@ -33,7 +33,7 @@ export class Sync {
 
   /** Nothing happens until a stream is given to `connect`. */
   constructor(options: SyncOptions) {
-    const { store, crypto = nobleCrypto, clock = systemClock, channels, windowMs } = options
+    const { store, crypto = store.crypto, clock = systemClock, channels, windowMs } = options
     channels?.forEach(checkChannel)
     this.store = store
     this.instance = toHex(crypto.randomBytes(INSTANCE_BYTES))

@@ -8,7 +8,7 @@ import type { SyncLimits } from './limits.ts'
 export interface SyncOptions {
   /** The store to keep in step. Closing the `Sync` leaves it open. */
   store: Store
-  /** noble by default. */
+  /** The store's by default. */
   crypto?: CryptoProvider
   /** The system's by default. */
   clock?: Clock
@@ -117,7 +117,7 @@ export interface SyncEvents {
   /** Moderation has lifted something, so a peer that was refused may be welcome again. */
   unblocked(): void
   /** Something failed on our side, such as a write to the store. The peer concerned is disconnected. */
-  error(error: unknown): void
+  error(error: Error): void
 }
 
 /** Additional messages and posts, used with the peers that offer the same name and version. */
