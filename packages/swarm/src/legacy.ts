@@ -86,7 +86,7 @@ function start(
     on: (event, listener) => host.events.on(event, listener),
     addPeer: (address) => mesh.addPeer(canonical(address)),
     status: () => mesh.status(),
-    settled: (signal) => mesh.settled(signal),
+    settled: (options) => mesh.settled(options?.signal),
     refresh: () => mesh.refresh(),
     leave() {
       stopWatching()

@@ -95,7 +95,7 @@ export class Member implements Membership {
     return { ...status, addresses: [...this.#unusable, ...status.addresses] }
   }
 
-  settled(signal?: AbortSignal): Promise<void> {
+  settled({ signal }: { signal?: AbortSignal } = {}): Promise<void> {
     return this.mesh.settled(signal)
   }
 

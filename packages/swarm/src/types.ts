@@ -74,7 +74,10 @@ export interface Membership {
   /** The links, the addresses and the latest refusals. */
   status(): MembershipStatus
   /** Resolves once every address to be dialled has been tried, and every peer has synced or gone. */
-  settled(signal?: AbortSignal): Promise<void>
+  settled(options?: {
+    /** Rejects the wait. */
+    signal?: AbortSignal
+  }): Promise<void>
   /** Closes the cabal's links and stops looking for more. The cabal itself stays open. */
   leave(): Promise<void>
 }

@@ -105,7 +105,9 @@ test('without retry, each address is tried once, and settled() waits for the syn
 test('settled() can be cancelled', async () => {
   const net = virtualNetwork()
   const a = await net.host(ip(1), { peers: [at(2)] })
-  await expect(a.membership.settled(AbortSignal.abort(new Error('Enough.')))).rejects.toThrow('Enough.')
+  await expect(a.membership.settled({ signal: AbortSignal.abort(new Error('Enough.')) })).rejects.toThrow(
+    'Enough.',
+  )
 })
 
 test('legacy:// is refused everywhere, even with a transport that would serve it', async () => {

@@ -70,7 +70,7 @@ async function awaitSources({ cabal, links }: Visit, link: string, signal: Abort
     cabal.sync.on('peerUp', () => check())
     cabal.on('message', ({ text }) => check(readAnnouncement(text)?.link === link))
     files.find(link).then((file) => check(file !== undefined), fail)
-    links.settled(signal).then(done, fail)
+    links.settled({ signal }).then(done, fail)
   })
 }
 

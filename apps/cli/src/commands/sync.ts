@@ -105,7 +105,7 @@ function giveUpSignal(session: Session, visit: Visit, timeout: number | undefine
 /** Waits for every address to be tried. One that stays silent does not spoil a sync with the others. */
 async function settle(visit: Visit, signal: AbortSignal): Promise<void> {
   try {
-    await visit.links.settled(signal)
+    await visit.links.settled({ signal })
   } catch (error) {
     if (!signal.aborted || !isCaughtUp(visit)) throw error
     for (const { address, state } of (await visit.links.status()).addresses) {

@@ -40,8 +40,8 @@ export class Links {
   }
 
   /** Resolves once every address has been tried, and every peer has caught up or gone. */
-  async settled(signal?: AbortSignal): Promise<void> {
-    await Promise.all(this.#all.map((membership) => membership.settled(signal)))
+  async settled(options?: { signal?: AbortSignal }): Promise<void> {
+    await Promise.all(this.#all.map((membership) => membership.settled(options)))
   }
 
   async leave(): Promise<void> {
