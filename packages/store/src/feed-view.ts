@@ -3,7 +3,7 @@ import { postsOfRecords } from './entries.ts'
 import { type Feed, hashOfStamp, type Stamp, stampOf, TIME_DIGITS } from './feeds.ts'
 import { batches, keys, past, SCAN_SIZE } from './keys.ts'
 import type { Ledger } from './ledger.ts'
-import { BUCKET_DIGITS, decodeSummary, numberOfHash, type Summary } from './tallies.ts'
+import { BUCKET_DIGITS, decodeSummary, numberOfHash, type RangeSummary } from './tallies.ts'
 
 /** The stamps from `from` up to, and not including, `to`. `''` is below every stamp and `'ff'` above. */
 export interface StampRange {
@@ -14,7 +14,7 @@ export interface StampRange {
 }
 
 /** One post, or one bucket of them, by its lower bound. */
-interface Piece extends Summary {
+interface Piece extends RangeSummary {
   from: Stamp
 }
 
@@ -34,9 +34,9 @@ export interface FeedView {
     rest: StampRange | undefined
   }>
   /** Sums up a range. Without a filter this reads stored sums, not every post. */
-  summarize(range: StampRange): Promise<Summary>
+  summarize(range: StampRange): Promise<RangeSummary>
   /** Cuts a range into parts of about `size` posts, newest first, and sums up each. */
-  divide(range: StampRange, size: number): Promise<(StampRange & Summary)[]>
+  divide(range: StampRange, size: number): Promise<(StampRange & RangeSummary)[]>
 }
 
 export class StoredFeed implements FeedView {
@@ -63,12 +63,12 @@ export class StoredFeed implements FeedView {
     return { hashes, rest: undefined }
   }
 
-  async summarize(range: StampRange): Promise<Summary> {
+  async summarize(range: StampRange): Promise<RangeSummary> {
     const [{ count, sum } = { count: 0, sum: 0n }] = await this.divide(range, Number.POSITIVE_INFINITY)
     return { count, sum }
   }
 
-  async divide(range: StampRange, size: number): Promise<(StampRange & Summary)[]> {
+  async divide(range: StampRange, size: number): Promise<(StampRange & RangeSummary)[]> {
     let part = { from: range.to, to: range.to, count: 0, sum: 0n }
     const parts = [part]
     for await (const pieces of this.#pieces(range, size)) {

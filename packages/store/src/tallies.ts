@@ -6,7 +6,7 @@ import type { Header } from './header.ts'
 import { batches, EMPTY, keys, under } from './keys.ts'
 
 /** How many posts a range holds, and the sum of their hashes. Equal summaries mean equal sets. */
-export interface Summary {
+export interface RangeSummary {
   /** The number of posts. */
   count: number
   /** Their hashes as big-endian integers, added modulo 2^256. */
@@ -20,7 +20,7 @@ export function numberOfHash(hash: Hash): bigint {
   return BigInt(`0x${hash}`)
 }
 
-export function decodeSummary(bytes: Uint8Array | undefined): Summary {
+export function decodeSummary(bytes: Uint8Array | undefined): RangeSummary {
   if (bytes === undefined) return { count: 0, sum: 0n }
   return decodeStored('a tally', () => {
     const reader = new Reader(bytes)
@@ -29,7 +29,7 @@ export function decodeSummary(bytes: Uint8Array | undefined): Summary {
   })
 }
 
-function encodeSummary({ count, sum }: Summary): Uint8Array {
+function encodeSummary({ count, sum }: RangeSummary): Uint8Array {
   const writer = new Writer().varint(count)
   const reduced = BigInt.asUintN(256, sum)
   return (reduced === 0n ? writer : writer.hex(reduced.toString(16).padStart(64, '0'))).finish()
@@ -37,7 +37,7 @@ function encodeSummary({ count, sum }: Summary): Uint8Array {
 
 /** The records that sum up many posts: bucket summaries, posts by user, and the list of channels. */
 export class Tallies {
-  readonly #differences = new Map<RecordKey, Summary>()
+  readonly #differences = new Map<RecordKey, RangeSummary>()
   readonly #feeds = new Set<Feed>()
 
   countEntry(feed: Feed, stamp: Stamp, hash: Hash, count: 1 | -1): void {

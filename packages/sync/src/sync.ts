@@ -1,5 +1,5 @@
 import { checkChannel, toHex } from '@cable/codec'
-import { nobleCrypto, toSigningKeys } from '@cable/crypto'
+import { toSigningKeys } from '@cable/crypto'
 import type { Store, StoreChange } from '@cable/store'
 import { type MessageStream, systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'

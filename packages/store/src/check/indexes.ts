@@ -7,7 +7,7 @@ import { batches, keys, TABLE, under } from '../keys.ts'
 import { decodeNode, NodeTable, type PostNode } from '../nodes.ts'
 import { anchorOf } from '../order.ts'
 import { positionKeys } from '../shelves.ts'
-import { BUCKET_DIGITS, decodeSummary, numberOfHash, type Summary } from '../tallies.ts'
+import { BUCKET_DIGITS, decodeSummary, numberOfHash, type RangeSummary } from '../tallies.ts'
 import { latestInfo } from '../users.ts'
 
 const INDEXES = [
@@ -36,7 +36,7 @@ class Audit {
   readonly #problems: Set<string>
   /** How many records each table should have. */
   readonly #expected = new Map<string, number>()
-  readonly #tallies = new Map<RecordKey, Summary>()
+  readonly #tallies = new Map<RecordKey, RangeSummary>()
   readonly #channels = new Set<RecordKey>()
   #bytes = 0
 

@@ -1,6 +1,6 @@
 import { checkChannel, foldChannel, fromHex, type Hash, Reader, toHex, Writer } from '@cable/codec'
 import type { CryptoProvider } from '@cable/crypto'
-import type { Feed, Stamp, StampRange, Summary } from '@cable/store'
+import type { Feed, RangeSummary, Stamp, StampRange } from '@cable/store'
 import { peerFault } from '../errors.ts'
 
 const FINGERPRINT_BYTES = 16
@@ -30,7 +30,7 @@ export interface Subscription {
 }
 
 /** The sum is hashed with the count, as in Negentropy, so that sums cannot be subtracted to reveal a hash. */
-export function digestOf({ count, sum }: Summary, crypto: CryptoProvider): Digest {
+export function digestOf({ count, sum }: RangeSummary, crypto: CryptoProvider): Digest {
   const input = new Writer().hex(sum.toString(16).padStart(64, '0')).varint(count).finish()
   return { count, fingerprint: toHex(crypto.hash(input).subarray(0, FINGERPRINT_BYTES)) }
 }
