@@ -217,6 +217,9 @@ importers:
       '@cable/crypto':
         specifier: workspace:^
         version: link:../crypto
+      '@cable/moderation':
+        specifier: workspace:^
+        version: link:../moderation
       '@cable/store':
         specifier: workspace:^
         version: link:../store
@@ -298,9 +301,6 @@ importers:
       '@cable/netns':
         specifier: workspace:^
         version: link:../../tools/netns
-      '@types/dns-packet':
-        specifier: ^5.6.5
-        version: 5.6.5
       '@types/multicast-dns':
         specifier: ^7.2.4
         version: 7.2.4
@@ -372,10 +372,6 @@ importers:
       '@cable/codec':
         specifier: workspace:^
         version: link:../codec
-    devDependencies:
-      '@cable/crypto':
-        specifier: workspace:^
-        version: link:../crypto
 
   packages/noise:
     dependencies:
@@ -762,9 +758,6 @@ importers:
       '@cable/store-memory':
         specifier: workspace:^
         version: link:../../packages/store-memory
-      '@cable/sync':
-        specifier: workspace:^
-        version: link:../../packages/sync
       '@cable/transport':
         specifier: workspace:^
         version: link:../../packages/transport

@@ -1,4 +1,5 @@
 import type { Hash, ModerationAction, Role } from '@cable/codec'
+import type { ModerationEffect } from '@cable/moderation'
 import type { Authored, Profile } from './types.ts'
 
 /** What every moderation action takes. */
@@ -72,13 +73,5 @@ export interface ModerationEntry extends Authored {
    * `superseded` by its author or `overruled` by another; its author had `no-authority`; its target is a
    * `protected` authority or has `declined` roles; or it is `invalid`.
    */
-  effect:
-    | 'applied'
-    | 'partly-applied'
-    | 'superseded'
-    | 'overruled'
-    | 'no-authority'
-    | 'protected'
-    | 'declined'
-    | 'invalid'
+  effect: ModerationEffect
 }

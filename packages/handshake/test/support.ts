@@ -12,7 +12,7 @@ export const alice = { key: filled(1), identity: createIdentity({ seed: filled(2
 export const bob = { key: filled(1), identity: createIdentity({ seed: filled(4) }) }
 
 /** A stream that records what is written to it. Set `alter` to change the bytes on their way. */
-export function tap(stream) {
+function tap(stream) {
   const tapped = {
     ...stream,
     sent: [],

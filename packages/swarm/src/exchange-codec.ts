@@ -6,7 +6,7 @@ export const FULL = 271
 
 export const MAX_OWN = 4
 export const MAX_OTHERS = 16
-export const MAX_ADDRESS_BYTES = 255
+const MAX_ADDRESS_BYTES = 255
 
 /** The payload of both messages. */
 export interface AddressLists {

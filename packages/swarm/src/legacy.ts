@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { Writer } from '@cable/codec'
 import { legacyDialect } from '@cable/codec/legacy'
 import {
   type ByteStream,
@@ -110,19 +111,10 @@ function asLegacy(stream: ByteStream): ByteStream {
 function unencrypted(socket: MeteredStream): Connection {
   const stream: Connection['stream'] = {
     read: () => socket.read(),
-    write: (messages) => socket.write(concatenate(messages)),
+    write: (messages) =>
+      socket.write(messages.reduce((out, message) => out.bytes(message), new Writer()).finish()),
     close: () => socket.close(),
     abort: (reason) => socket.abort(reason),
   }
   return { socket, stream, dialect: legacyDialect }
-}
-
-function concatenate(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
-  let offset = 0
-  for (const part of parts) {
-    whole.set(part, offset)
-    offset += part.length
-  }
-  return whole
 }

@@ -1,7 +1,7 @@
 import type { Link } from './link.ts'
 
 /** The other links to the same identity. They may lead to other processes. */
-export function namesakes(link: Link, links: Iterable<Link>): Link[] {
+function namesakes(link: Link, links: Iterable<Link>): Link[] {
   const key = link.peer.remoteKey
   return key === undefined ? [] : [...links].filter((other) => other !== link && other.peer.remoteKey === key)
 }

@@ -3,7 +3,7 @@ import { keyOf, type Name, NOW } from './users.ts'
 import { POST, type PostFields, post } from './wire.ts'
 
 export const ROLE = { admin: 0, mod: 1, user: 2 } as const
-export const ACTION = {
+const ACTION = {
   hideUser: 0,
   unhideUser: 1,
   hidePost: 2,
