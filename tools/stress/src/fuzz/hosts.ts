@@ -85,7 +85,7 @@ function connect(cabal: Cabal, ids: string[], random: Random): MessageStream {
   const [ours, theirs] = messagePair()
   cabal.sync.connect(theirs, {
     address: 'memory://fuzz:1',
-    remoteKey: toExchangeKeyPair(other, crypto).publicKey,
+    remoteKey: toExchangeKeyPair(other, { crypto }).publicKey,
   })
   const offers = [...EXTENSIONS, 'direct-messages']
     .filter(() => random.below(4) > 0)
