@@ -694,9 +694,6 @@ importers:
       '@cable/handshake':
         specifier: workspace:^
         version: link:../../packages/handshake
-      '@cable/noise':
-        specifier: workspace:^
-        version: link:../../packages/noise
       '@cable/store':
         specifier: workspace:^
         version: link:../../packages/store
@@ -706,9 +703,6 @@ importers:
       '@cable/store-sqlite':
         specifier: workspace:^
         version: link:../../packages/store-sqlite
-      '@cable/sync':
-        specifier: workspace:^
-        version: link:../../packages/sync
       '@cable/transport':
         specifier: workspace:^
         version: link:../../packages/transport

@@ -150,26 +150,24 @@ export class Session implements Peer {
 
   /** It goes on reading after the end, so that the peer's own end of stream is seen. */
   async #read(): Promise<void> {
-    const inTurn = this.#link.turns.account()
     try {
-      for await (const message of this.#link.wire.messages(inTurn)) {
-        if (this.#ending) continue
-        this.lastHeardAt = this.#link.clock.now()
-        try {
-          // A handler may wait for room, which is not work, so the turn ends as soon as it does.
-          await inTurn(() => {
-            this.#handling = this.#ending ? undefined : this.#receive(message)
-          })
-          await this.#handling
-        } catch (error) {
-          return this.#fail(error)
-        }
-      }
+      await this.#link.wire.receive((message) => this.#handle(message))
       await this.close('The peer closed the connection.')
     } catch (error) {
       if (error instanceof CodecError) this.#fail(error)
       else if (Object(error).code === 'HANDSHAKE_TOO_LARGE') this.#endAtLimit(describe(error))
       else await this.close(describe(error), { abort: true })
+    }
+  }
+
+  async #handle(message: Message): Promise<void> {
+    if (this.#ending) return
+    this.lastHeardAt = this.#link.clock.now()
+    try {
+      this.#handling = this.#receive(message)
+      await this.#handling
+    } catch (error) {
+      this.#fail(error)
     }
   }
 

@@ -4,29 +4,27 @@ import type { Clock } from '@cable/transport'
 const LONGEST_RUN_MS = 20
 /** A step that takes longer is waiting for something, or walking the store, and no longer keeps others waiting. */
 const LONGEST_HOLD_MS = 50
+/** Time used counts for half as much after this long. */
+const HALF_LIFE_MS = 3000
 
 /** Runs a step of work in its turn. Await each before asking for the next. */
 export type InTurn = <T>(step: () => T | Promise<T>) => Promise<T>
 
 interface Job {
-  /** Its place in the queue, on a scale of time used. */
-  place: number
-  /** Its account was not ahead of the others, so it goes before all that were. */
-  isQuiet: boolean
+  /** When the time that its account has used will have faded to a millisecond. The earliest goes first. */
+  clearAt: number
   /** Resolves to the time that it took. */
   run(): Promise<number>
 }
 
 /**
- * Shares the processor among peers by start-time fair queuing. Whoever has lately used the least time goes
- * first, so a peer that only chats waits for one step of a flood, however many peers are flooding.
+ * Shares the processor among peers. Whoever has lately used the least time goes first, so a peer that only
+ * chats waits for one step of a flood, and not for one step of each.
  */
 export class Turns {
   readonly #clock: Clock
   readonly #waiting: Job[] = []
-  #running: Job | undefined
-  #runningSince = 0
-  #place = 0
+  #running: { since: number } | undefined
   #busyMs = 0
   #stopTimer: (() => void) | undefined
 
@@ -36,10 +34,17 @@ export class Turns {
 
   /** Opens an account for one peer's reading, or for its answers. */
   account(): InTurn {
-    let paidAt = 0
+    let clearAt = Number.NEGATIVE_INFINITY
+    const chargeSince = (start: number): number => {
+      const now = this.#clock.now()
+      // Capped, as is the debt, because the clock may have been set meanwhile.
+      const ms = Math.min(Math.max(0, now - start), LONGEST_HOLD_MS)
+      const usedMs = Math.min(2 ** ((clearAt - now) / HALF_LIFE_MS), 2 * HALF_LIFE_MS) + ms
+      clearAt = now + HALF_LIFE_MS * Math.log2(usedMs)
+      return ms
+    }
     return (step) =>
       new Promise((resolve, reject) => {
-        const place = Math.max(paidAt, this.#place)
         const run = async (): Promise<number> => {
           const start = this.#clock.now()
           try {
@@ -47,15 +52,10 @@ export class Turns {
           } catch (error) {
             reject(error)
           }
-          const ms = Math.max(0, this.#clock.now() - start)
-          paidAt = place + ms
-          return ms
+          return chargeSince(start)
         }
-        const isQuiet = paidAt <= this.#place
-        const ahead = this.#waiting.findLastIndex(
-          (other) => other.isQuiet || (!isQuiet && other.place <= place),
-        )
-        this.#waiting.splice(ahead + 1, 0, { place, isQuiet, run })
+        const ahead = this.#waiting.findLastIndex((other) => other.clearAt <= clearAt)
+        this.#waiting.splice(ahead + 1, 0, { clearAt, run })
         this.#next()
       })
   }
@@ -72,19 +72,19 @@ export class Turns {
   }
 
   async #run(job: Job): Promise<void> {
-    this.#running = job
-    this.#runningSince = this.#clock.now()
-    this.#place = job.place
+    const running = { since: this.#clock.now() }
+    this.#running = running
     const ms = await job.run()
-    if (this.#running !== job) return
+    if (this.#running !== running) return
     this.#running = undefined
     this.#busyMs += ms
     this.#next()
   }
 
   #onLoopTurned(): void {
+    const heldMs = Math.abs(this.#clock.now() - (this.#running?.since ?? 0))
+    if (heldMs >= LONGEST_HOLD_MS) this.#running = undefined
     this.#stopTimer = undefined
-    if (Math.abs(this.#clock.now() - this.#runningSince) >= LONGEST_HOLD_MS) this.#running = undefined
     this.#busyMs = 0
     this.#next()
   }

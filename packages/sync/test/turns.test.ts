@@ -14,14 +14,15 @@ test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async ()
   const { timers, turns, work } = workingClock()
   const order = []
   const flood = async (inTurn) => {
-    for (let step = 0; step < 5; step++) await inTurn(() => order.push('flood') + work(10))
+    for (let step = 0; step < 10; step++) await inTurn(() => order.push('flood') + work(25))
   }
   const floods = Array.from({ length: 20 }, () => flood(turns.account()))
   await timers.advance(25)
   const { length } = order
-  expect(length).toBeLessThan(30)
+  expect(length).toBeGreaterThan(20)
+  expect(length).toBeLessThan(100)
   const quiet = turns.account()(() => order.push('quiet'))
-  await timers.advance(200)
+  await timers.advance(500)
   await Promise.all([quiet, ...floods])
   expect(order.indexOf('quiet')).toBe(length)
   expect(timers.pending).toBe(0)

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import type { Cabal } from '@cable/client'
 import type { SwarmCabal } from '@cable/swarm'
 import type { Peer, PeerEnd } from '@cable/sync'
@@ -49,6 +50,9 @@ export interface HostEvents {
 }
 
 type Opened = Omit<HostedCabal, 'links'>
+
+/** On a machine with memory to spare, V8 lets garbage grow to three times what is in use, and floods make plenty. */
+const MODEST_HEAP = '--heap-growing-percent=30'
 
 const sameBytes = (a: Uint8Array, b: Uint8Array): boolean => Buffer.compare(a, b) === 0
 const route = ({ peers, discover }: CabalSettings): string => JSON.stringify([peers, discover])
@@ -104,6 +108,7 @@ export class Host {
   start(): Promise<void> {
     return this.#inTurn(async () => {
       const { home, listen = [], chosen } = this.#options
+      setFlagsFromString(MODEST_HEAP)
       // First, so that a cabal saved while the others open is not missed.
       this.#cleanUps.push(await answerCommands(home, () => this.reload().then(() => this.status())))
       const opened = await this.#openMissing(home.list())

@@ -9,7 +9,6 @@ import {
 } from '@cable/codec'
 import type { MessageStream } from '@cable/transport'
 import type { Host } from '../context.ts'
-import type { InTurn } from '../turns.ts'
 import { Condition } from '../waiting.ts'
 import { paddingFor } from './padding.ts'
 import { Throttle } from './throttle.ts'
@@ -65,15 +64,27 @@ export class Wire {
     return toHex(this.#host.crypto.randomBytes(this.dialect.requestIdBytes))
   }
 
-  /** Decodes in the reader's turns, a piece at a time: one frame can hold 200,000 messages. */
-  async *messages(inTurn: InTurn): AsyncGenerator<Message> {
-    const decoder = new MessageDecoder({
-      dialect: this.dialect,
-      maxMessageBytes: this.#host.limits.messageBytes,
-    })
-    for (let bytes = await this.#stream.read(); bytes !== undefined; bytes = await this.#stream.read()) {
-      for (const piece of piecesOf(bytes)) yield* await inTurn(() => decoder.push(piece))
-      if (bytes.length > PIECE_BYTES && !this.#ended) await this.#restAfter(bytes.length - PIECE_BYTES)
+  /** Hands over each message in its turn, until the stream ends. The next one waits for what `onMessage` returns. */
+  async receive(onMessage: (message: Message) => void | Promise<void>): Promise<void> {
+    const { limits, turns } = this.#host
+    const decoder = new MessageDecoder({ dialect: this.dialect, maxMessageBytes: limits.messageBytes })
+    const inTurn = turns.account()
+    // A function of its own, so that nothing of a frame is held while we wait for the next.
+    const receiveFrame = async (bytes: Uint8Array | undefined): Promise<number | undefined> => {
+      if (bytes === undefined) return undefined
+      for (const piece of piecesOf(bytes)) {
+        for (const message of await inTurn(() => decoder.push(piece))) {
+          // A handler may wait for room, which is not work, so its promise is not the turn's.
+          const { handled } = await inTurn(() => ({ handled: onMessage(message) }))
+          await handled
+        }
+      }
+      return bytes.length
+    }
+    for (;;) {
+      const length = await this.#stream.read().then(receiveFrame)
+      if (length === undefined) return
+      if (length > PIECE_BYTES && !this.#ended) await this.#restAfter(length - PIECE_BYTES)
     }
   }
 
@@ -148,7 +159,7 @@ export class Wire {
   }
 }
 
-/** One message stays whole, so that it is decoded in place. */
+/** One frame can hold 200,000 messages, and is decoded in pieces. One message stays whole, and is not copied. */
 function* piecesOf(bytes: Uint8Array): Generator<Uint8Array> {
   const reader = new Reader(bytes)
   if (bytes.length <= PIECE_BYTES || reader.varint('msg_len') === reader.remaining) return yield bytes

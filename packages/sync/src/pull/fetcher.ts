@@ -4,6 +4,7 @@ import type { Link } from '../context.ts'
 import { peerFault } from '../errors.ts'
 import { FEW_POSTS } from '../serve/responder.ts'
 import { Condition, deferred } from '../waiting.ts'
+import { Probation } from './probation.ts'
 import type { Claim, Supplier, Want, Wants } from './wants.ts'
 
 /** One kind of traffic, with its own window, so that live messages never queue behind history. */
@@ -51,6 +52,7 @@ export class Fetcher implements Supplier {
   pending = 0
   readonly #link: Link
   readonly #wants: Wants
+  readonly #probation: Probation
   readonly #onProgress: () => void
   readonly #live: Lane = {
     urgent: true,
@@ -82,6 +84,7 @@ export class Fetcher implements Supplier {
   constructor(link: Link, wants: Wants, onProgress: () => void) {
     this.#link = link
     this.#wants = wants
+    this.#probation = new Probation(link.store)
     this.#onProgress = onProgress
   }
 
@@ -224,7 +227,7 @@ export class Fetcher implements Supplier {
     this.#hold(size)
     let isJudged = false
     try {
-      const outcomes = await store.ingest(posts, { urgent })
+      const outcomes = await this.#probation.ingest(posts, urgent)
       isJudged = true
       const stored = outcomes.filter((outcome) => outcome === 'stored').length
       counts.received += stored

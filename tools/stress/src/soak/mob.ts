@@ -21,9 +21,9 @@ async function misbehave(act: (peer: RawPeer) => Promise<unknown>): Promise<neve
 
 process.on('disconnect', () => process.exit())
 setTimeout(() => process.exit(), Number(longestMs))
-const acts = Object.entries(MISBEHAVIOURS).filter(([name]) => name.includes(process.env.SOAK_ONLY ?? ''))
+const acts = Object.values(MISBEHAVIOURS)
 for (let index = 0; index < Number(count); index++) {
-  const [, act] = acts[index % acts.length] ?? []
+  const act = acts[index % acts.length]
   if (act) void misbehave(act)
 }
 process.send?.('started')

@@ -1,0 +1,48 @@
+import type { Post } from '@cable/codec'
+import type { Outcome, Store } from '@cable/store'
+import { peerFault } from '../errors.ts'
+import { Condition } from '../waiting.ts'
+
+const FIRST_POSTS = 16
+const ROOM_PER_GENUINE_POST = 4
+const GENUINE: readonly Outcome[] = ['stored', 'duplicate', 'deleted', 'moderated']
+
+/**
+ * Refusing a signature costs about fifty times as much as accepting one (wire 7.2.1.3). So few of a new peer's
+ * posts are verified at once, more as they prove genuine, and none after a forged one.
+ */
+export class Probation {
+  readonly #store: Store
+  readonly #mayGoOn = new Condition(() => this.#room > 0)
+  #room = FIRST_POSTS
+  #hasForged = false
+
+  constructor(store: Store) {
+    this.#store = store
+  }
+
+  async ingest(posts: readonly Post[], urgent: boolean): Promise<Outcome[]> {
+    const outcomes: Outcome[] = []
+    while (outcomes.length < posts.length) {
+      while (this.#room === 0) await this.#mayGoOn.wait()
+      if (this.#hasForged) throw peerFault('sent a post with a bad signature')
+      outcomes.push(
+        ...(await this.#judge(posts.slice(outcomes.length, outcomes.length + this.#room), urgent)),
+      )
+    }
+    return outcomes
+  }
+
+  async #judge(posts: readonly Post[], urgent: boolean): Promise<Outcome[]> {
+    this.#room -= posts.length
+    try {
+      const outcomes = await this.#store.ingest(posts, { urgent })
+      this.#hasForged ||= outcomes.includes('bad-signature')
+      this.#room += ROOM_PER_GENUINE_POST * outcomes.filter((outcome) => GENUINE.includes(outcome)).length
+      return outcomes
+    } finally {
+      this.#room += posts.length
+      this.#mayGoOn.check()
+    }
+  }
+}

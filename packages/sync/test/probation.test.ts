@@ -1,0 +1,22 @@
+import { expect, test } from 'vitest'
+import { Probation } from '../src/pull/probation.ts'
+
+/** Each stand-in for a post is its own outcome. */
+function probation() {
+  const batches = []
+  const ingest = async (posts) => batches.push(posts.length) && posts
+  return { batches, peer: new Probation({ ingest }) }
+}
+
+test('a peer that forges costs 16 verifications, however many posts it sends (wire 7.2.1.3)', async () => {
+  const { batches, peer } = probation()
+  const responses = [1, 2, 3].map(() => peer.ingest(Array(512).fill('bad-signature'), false))
+  for (const { reason } of await Promise.allSettled(responses)) expect(reason.code).toBe('SYNC_PEER_FAULT')
+  expect(batches).toEqual([16])
+})
+
+test('an honest peer is soon verified in whole batches', async () => {
+  const { batches, peer } = probation()
+  for (const _ of [1, 2]) expect(await peer.ingest(Array(512).fill('stored'), false)).toHaveLength(512)
+  expect(batches).toEqual([16, 80, 400, 16, 512])
+})
