@@ -14,7 +14,13 @@ export interface FilesCabal {
   /** Its connections. */
   readonly sync: Sync
   /** Posts a text. */
-  send(channel: string, text: string): Promise<{ /** The new post's. */ hash: Hash }>
+  send(
+    channel: string,
+    text: string,
+  ): Promise<{
+    /** The new post's. */
+    hash: Hash
+  }>
   /** Has `cleanUp` run before the store closes. Without this, close the `Files` first yourself. */
   beforeClose?(cleanUp: () => Promise<void>): void
 }

@@ -110,7 +110,10 @@ export class Store {
    */
   ingest(
     posts: readonly Post[],
-    options: { /** For live messages. */ urgent?: boolean } = {},
+    options: {
+      /** For live messages. */
+      urgent?: boolean
+    } = {},
   ): Promise<Outcome[]> {
     return (options.urgent ? this.#urgent : this.#bulk).ingest(posts)
   }
@@ -153,7 +156,10 @@ export class Store {
   /** Visible messages that contain `text` in any case, newest first. */
   async *search(
     text: string,
-    options: { /** Search only this channel. */ channel?: string } = {},
+    options: {
+      /** Search only this channel. */
+      channel?: string
+    } = {},
   ): AsyncIterable<PostOf<'text'>> {
     const channels = options.channel === undefined ? await this.channels() : [options.channel]
     yield* search(this.#ledger, channels.map(channelFeed), text)
@@ -161,7 +167,10 @@ export class Store {
 
   /** The channels, each as its oldest post spells it, sorted by UTF-8 bytes. Dropped ones are left out. */
   async channels(
-    options: { /** Include channels of which only deletes are held. */ emptied?: boolean } = {},
+    options: {
+      /** Include channels of which only deletes are held. */
+      emptied?: boolean
+    } = {},
   ): Promise<string[]> {
     const records = await this.#ledger.read(readChannelRecords)
     const names = records.map(({ feed, name }) => name || (options.emptied ? emptiedName(feed) : ''))
@@ -169,10 +178,13 @@ export class Store {
   }
 
   /** A channel's spelling and topic, if it has any post. */
-  channel(
-    channel: string,
-  ): Promise<
-    | { /** As its oldest post spells it. */ name: string /** Empty if there is none. */; topic: string }
+  channel(channel: string): Promise<
+    | {
+        /** As its oldest post spells it. */
+        name: string
+        /** Empty if there is none. */
+        topic: string
+      }
     | undefined
   > {
     return this.#ledger.read((transaction) => readChannel(transaction, channelFeed(channel)))
@@ -217,7 +229,12 @@ export class Store {
   }
 
   /** How much is held, indexes aside. */
-  usage(): Promise<{ /** The number of posts. */ posts: number /** Their size. */; bytes: number }> {
+  usage(): Promise<{
+    /** The number of posts. */
+    posts: number
+    /** Their size. */
+    bytes: number
+  }> {
     return this.#ledger.read(async ({ header: { posts, bytes } }) => ({ posts, bytes }))
   }
 

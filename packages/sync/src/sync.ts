@@ -101,7 +101,12 @@ export class Sync {
    * Resolves when every peer has gone or is caught up in both directions, also with what one peer gave us and
    * we passed on to another. Rejects only with the signal's reason.
    */
-  settled({ signal }: { /** Gives up waiting. */ signal?: AbortSignal } = {}): Promise<void> {
+  settled({
+    signal,
+  }: {
+    /** Gives up waiting. */
+    signal?: AbortSignal
+  } = {}): Promise<void> {
     const settleAll = async (): Promise<void> => {
       for (let received = -1; received !== this.#wants.received && !signal?.aborted; ) {
         received = this.#wants.received
