@@ -1,8 +1,14 @@
 // Compares the built declarations with the reports in api/. With --update, rewrites the reports.
 import { spawnSync } from 'node:child_process'
-import { cpSync, mkdirSync, rmSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { CompilerState, Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor'
+import {
+  CompilerState,
+  Extractor,
+  ExtractorConfig,
+  ExtractorLogLevel,
+  type ExtractorMessage,
+} from '@microsoft/api-extractor'
 import { conclude } from './outcome.ts'
 import { inScratchFolder } from './run.ts'
 import { type EntryPoint, listEntryPoints, repositoryRoot } from './workspace.ts'
@@ -30,8 +36,6 @@ function configure(
         tsdocMessageReporting: { default: IGNORED },
         extractorMessageReporting: {
           default: { logLevel: ExtractorLogLevel.Error },
-          // A subpath may use the types of its package's main entry point. The reference checks those.
-          ...(specifier !== library.manifest.name && { 'ae-forgotten-export': IGNORED }),
           'ae-missing-release-tag': IGNORED,
           'ae-undocumented': IGNORED,
           'ae-unresolved-link': IGNORED,
@@ -39,6 +43,15 @@ function configure(
       },
     },
   })
+}
+
+/** A subpath may use a type that it does not export, if its package's main entry point does. */
+function isExportedByMain({ messageId, text }: ExtractorMessage, config: ExtractorConfig): boolean {
+  if (messageId !== 'ae-forgotten-export') return false
+  const name = config.packageJson?.name.replace('@cable/', '')
+  const mainReport = join(config.reportFolder, `${name}.api.md`)
+  const declaration = new RegExp(`^export \\w+ ${/"(\w+)"/.exec(text)?.[1]}\\b`, 'm')
+  return existsSync(mainReport) && declaration.test(readFileSync(mainReport, 'utf8'))
 }
 
 /** Returns the faults of the API itself, such as a type in a signature that is not exported. */
@@ -53,8 +66,9 @@ function writeReports(folder: string): string[] {
       compilerState,
       localBuild: true,
       messageCallback(message) {
-        if (message.logLevel === ExtractorLogLevel.Error)
+        if (message.logLevel === ExtractorLogLevel.Error && !isExportedByMain(message, config)) {
           faults.push(message.formatMessageWithLocation(repositoryRoot))
+        }
         message.handled = true
       },
     })

@@ -44,8 +44,10 @@ const app = await Application.bootstrap(
     disableSources: true,
     useFirstParagraphOfCommentAsSummary: true,
     navigation: { includeFolders: false },
-    validation: { notDocumented: true, notExported: true, invalidLink: true },
+    validation: { notDocumented: true, invalidLink: true },
     requiredToBeDocumented: ['Module', ...OptionDefaults.requiredToBeDocumented],
+    // Otherwise only the root package would be validated, and it exports nothing.
+    packagesRequiringDocumentation: entryPoints.map(({ library }) => library.manifest.name),
     logLevel: 'Warn',
   },
   [new TSConfigReader()],
