@@ -1,5 +1,5 @@
 import { CodecError } from './errors.ts'
-import { checkCodePoints, checkRange, checkWellFormed } from './limits.ts'
+import { checkCodePoints, checkItems, checkRange, checkWellFormed } from './limits.ts'
 import type { InfoPair, PostBody, PostOf } from './post-types.ts'
 import { decodeText, Reader } from './reader.ts'
 import type { Writer } from './writer.ts'
@@ -54,7 +54,7 @@ function readCounted(reader: Reader): InfoBody {
 function readTerminated(reader: Reader): InfoBody {
   const pairs: InfoPair[] = []
   for (let key = reader.text('key'); key !== ''; key = reader.text('key')) {
-    pairs.push({ key, value: reader.sized('value') })
+    checkItems('key', pairs.push({ key, value: reader.sized('value') }))
   }
   reader.end()
   return { type: 'info', pairs, layout: 'earlier' }

@@ -6,6 +6,9 @@ export const HASH_BYTES = 32
 /** Post and message types below this belong to the specification (wire 6.2.1, 6.3.1). */
 export const FIRST_EXTENSION_TYPE = 256
 
+/** An item of two bytes takes a hundred in memory, so a message's size alone does not bound what it decodes to. */
+const MAX_SMALL_ITEMS = 65_536
+
 const LONE_SURROGATE = /\p{Surrogate}/u
 
 /** Throws unless `amount` is from `least` to `most`. */
@@ -16,6 +19,16 @@ export function checkRange(field: string, amount: number, least: number, most: n
     'CODEC_OUT_OF_RANGE',
     field,
     `The ${field} must have ${allowed} ${unit}, not ${amount}.`,
+  )
+}
+
+/** Throws if a list whose items may be smaller than a hash has too many. */
+export function checkItems(field: string, count: number): void {
+  if (count <= MAX_SMALL_ITEMS) return
+  throw new CodecError(
+    'CODEC_OUT_OF_RANGE',
+    field,
+    `A list may have at most ${MAX_SMALL_ITEMS} items, and that of the ${field} has more.`,
   )
 }
 

@@ -1,6 +1,6 @@
 import { checkChannelLength } from './channel.ts'
 import { CodecError } from './errors.ts'
-import { checkExtensionType, codeOf } from './limits.ts'
+import { checkExtensionType, checkItems, codeOf } from './limits.ts'
 import type { MessageBody } from './message-types.ts'
 import type { Reader } from './reader.ts'
 import type { Writer } from './writer.ts'
@@ -36,7 +36,7 @@ function writeChannel(writer: Writer, channel: string): Writer {
 function readChannels(reader: Reader): string[] {
   const channels: string[] = []
   for (let name = reader.text('channel'); name !== ''; name = reader.text('channel')) {
-    channels.push(checkChannelLength(name))
+    checkItems('channel', channels.push(checkChannelLength(name)))
   }
   return channels
 }
@@ -48,7 +48,9 @@ function writeChannels(writer: Writer, channels: readonly string[]): Writer {
 
 function readPosts(reader: Reader): Uint8Array[] {
   const posts: Uint8Array[] = []
-  for (let post = reader.sized('post'); post.length > 0; post = reader.sized('post')) posts.push(post)
+  for (let post = reader.sized('post'); post.length > 0; post = reader.sized('post')) {
+    checkItems('post', posts.push(post))
+  }
   return posts
 }
 

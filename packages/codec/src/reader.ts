@@ -1,6 +1,6 @@
 import { CodecError } from './errors.ts'
 import { hexAt } from './hex.ts'
-import { HASH_BYTES } from './limits.ts'
+import { checkItems, HASH_BYTES } from './limits.ts'
 
 /** Enough for 64 bits. */
 export const MAX_VARINT_BYTES = 10
@@ -78,10 +78,14 @@ export class Reader {
     return value === 1
   }
 
-  /** A varint count of items, refused unless that many of `minBytesEach` bytes could follow. */
+  /**
+   * A varint count of items, refused unless that many of `minBytesEach` bytes could follow. Of items that may be
+   * under 32 bytes, at most 65,536 are taken.
+   */
   count(field: string, minBytesEach: number): number {
     const count = this.varint(field)
     if (count * minBytesEach > this.remaining) throw truncated(field)
+    if (minBytesEach < HASH_BYTES) checkItems(field, count)
     return count
   }
 

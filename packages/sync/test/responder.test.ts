@@ -234,3 +234,21 @@ test("a peer's requests and cancels are not forwarded (wire 6.3.1, 6.3.2.2)", as
   await other.flush()
   expect(other.inbox.filter(({ channel, cancelId }) => channel === 'unknown' || cancelId === id)).toEqual([])
 })
+
+test('one Post Request gets no more posts than the limit, and the peer is marked (wire 7.2.1.3)', async () => {
+  const posts = chain(ada, 5)
+  const { script } = await hostWith(posts, { limits: { requestedHashes: 3 } })
+  expect(await script.ask({ type: 'post-request', hashes: hashesOf(posts) })).toHaveLength(3)
+  expect(script.peer.lastLimit).toContain('more than 3 posts at once')
+})
+
+test('a peer that streams large messages is read slowly', async () => {
+  const { script } = await hostWith([], { limits: { messageBytes: 1_000_000, largeBytesPerSecond: 100_000 } })
+  const start = clock.now()
+  for (const _ of [1, 2])
+    script.send({ type: 'extension', messageType: 999, payload: new Uint8Array(900_000) })
+  const flushed = script.flush().then(() => clock.now() - start)
+  await clock.advance(5000)
+  expect(await flushed).toBeGreaterThan(2000)
+  expect(script.peer.lastLimit).toContain('large messages')
+})

@@ -99,13 +99,16 @@ export class Presence implements Extension {
       return
     }
     for (const { user, distance, expiresAt } of routes) {
-      if (!this.#entries.has(user)) {
+      const entry = this.#entries.get(user)
+      if (!entry) {
         if (this.#entries.size >= MAX_USERS) neighbour.link.noteLimit(TABLE_FULL)
         continue
       }
+      const upheldRoute = (neighbour.offers.get(user)?.distance ?? Infinity) < entry.distance
       if (distance > 0 && distance < MAX_DISTANCE) neighbour.offers.set(user, { distance, expiresAt })
       else neighbour.offers.delete(user)
-      this.#route(user)
+      // Routing asks every neighbour, and most offers are only this host's own route coming back.
+      if (entry.distance === 0 || upheldRoute) this.#route(user)
     }
   }
 

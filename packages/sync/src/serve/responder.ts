@@ -53,13 +53,8 @@ export class Responder {
         this.#queries.get(request.cancelId)?.stream.cancel()
         this.#scheduler.cancel(request.cancelId)
         return undefined
-      case 'post-request': {
-        const hashes = request.hashes.length
-        return this.#scheduler.add(id, answerPostRequest(link, request), {
-          hashes,
-          urgent: hashes <= FEW_POSTS,
-        })
-      }
+      case 'post-request':
+        return this.#answerPosts(request)
       case 'channel-list-request':
         return this.#scheduler.add(
           id,
@@ -78,6 +73,18 @@ export class Responder {
       if (this.#link.wire.congested) alive.stream.conclude()
       else if (alive.query.hear(news)) void this.#schedule(alive)
     }
+  }
+
+  #answerPosts(request: MessageOf<'post-request'>): Promise<void> | undefined {
+    const link = this.#link
+    const hashes = request.hashes.slice(0, link.limits.requestedHashes)
+    const room = this.#scheduler.add(request.id, answerPostRequest(link, { ...request, hashes }), {
+      hashes: hashes.length,
+      urgent: hashes.length <= FEW_POSTS,
+    })
+    if (hashes.length < request.hashes.length)
+      link.limit(`The peer asks for more than ${hashes.length} posts at once, and the rest are not sent.`)
+    return room
   }
 
   #startQuery(request: HashRequest): Promise<void> | undefined {
