@@ -1,3 +1,4 @@
+import { benchBrowser } from './browser.ts'
 import type { Bar } from './chart.ts'
 import { withChild, withPair } from './children.ts'
 import { benchFiles } from './files.ts'
@@ -145,6 +146,23 @@ async function files({ runs }: Run): Promise<Row[]> {
   ]
 }
 
+async function browser({ runs }: Run): Promise<Row[]> {
+  const { sync, minimalClientBytes, bytesByPackage } = await benchBrowser({ rounds: runs })
+  const syncing = sync
+    ? [
+        figure('Sync of 20,000 posts into IndexedDB', sync.postsPerSecond, 'posts/s'),
+        figure('Newest message on the screen after', sync.newestMs, 'ms'),
+        figure('Longest frame meanwhile', sync.longestFrameMs, 'ms'),
+      ]
+    : [{ what: 'Sync', figure: 'not run: no Chromium on PATH' }]
+  const largest = Object.entries(bytesByPackage).filter(([, bytes]) => bytes >= 4000)
+  return [
+    ...syncing,
+    atMost('A minimal client, gzipped', minimalClientBytes / 1000, 70, 'KB'),
+    ...largest.map(([name, bytes]) => figure(`… of which ${name}`, bytes / 1000, 'KB')),
+  ]
+}
+
 export const SUITES: Record<string, (run: Run) => Promise<Row[]>> = {
   standard,
   noble,
@@ -152,4 +170,5 @@ export const SUITES: Record<string, (run: Run) => Promise<Row[]>> = {
   reconnect,
   streams,
   files,
+  browser,
 }
