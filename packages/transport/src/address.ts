@@ -54,7 +54,11 @@ export function parseAddress(text: string): Address {
     if (port === undefined) fail('has no port: write it as HOST:PORT')
   }
   const address = { scheme, host: readHost(host, scheme, fail), path }
-  return port === undefined ? address : { ...address, port: readPort(port, fail) }
+  const whole = port === undefined ? address : { ...address, port: readPort(port, fail) }
+  // A name with accents grows when it is spelt for DNS, and what is saved must be read back.
+  if (formatAddress(whole).length > MAX_ADDRESS_LENGTH)
+    fail(`is longer than ${MAX_ADDRESS_LENGTH} characters`)
+  return whole
 }
 
 /** Writes an address in the form that {@link parseAddress} reads back. */

@@ -59,3 +59,7 @@ it('gives any text a stable reading or a printable TransportError', () => {
   })
   fc.assert(property, { seed: 1, numRuns: 10_000 })
 })
+
+it('refuses an address that would be too long to read back once its host is spelt for DNS', () => {
+  expect(() => parseAddress('wss://bücher.example/'.padEnd(1024, 'a'))).toThrow('is longer than')
+})
