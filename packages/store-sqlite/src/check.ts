@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { connect, type Database, loadDriver } from './driver.ts'
 import { toStoreError } from './failures.ts'
 import { prepareFile } from './open.ts'
@@ -31,7 +32,9 @@ export async function checkSqliteFile(path: string): Promise<string[]> {
   let database: Database | undefined
   try {
     const realPath = prepareFile(path)
-    const opened = await patiently(() => connect(Sqlite, realPath, true))
+    // A crash while the file was being made leaves a journal, which only a writer can roll back.
+    const readOnly = !existsSync(`${realPath}-journal`)
+    const opened = await patiently(() => connect(Sqlite, realPath, readOnly))
     database = opened
     return await patiently(() => inspect(opened, path))
   } catch (error) {
