@@ -22,11 +22,11 @@ export const CREATE = `
   PRAGMA store.user_version = ${FORMAT};`
 
 const PAGE_BYTES = 2048
-const LOG_BYTES = 96 * 1024 * 1024
+const LOG_BYTES = 8 * 1024 * 1024
 
 /**
- * Each connection's settings. A batch of posts dirties a page for nearly every random key, so the disk is the
- * limit: small pages mean fewer bytes to write, and a long log lets one checkpoint serve many batches.
+ * Each connection's settings. A batch of posts dirties a page for each of its authors in each channel, so small
+ * pages mean fewer bytes to write. A checkpoint holds up live messages, so the log is kept short.
  * Temporary journals stay in memory, where they leave no copy of a post behind.
  */
 export const SETTINGS = `
@@ -39,7 +39,7 @@ export const SETTINGS = `
   PRAGMA trusted_schema = OFF;
   PRAGMA store.cache_size = -16384;
   PRAGMA wal_autocheckpoint = ${LOG_BYTES / PAGE_BYTES};
-  PRAGMA store.journal_size_limit = ${LOG_BYTES * 1.25};`
+  PRAGMA store.journal_size_limit = ${LOG_BYTES * 2};`
 
 /** The error for a file that some other program wrote. */
 export function foreignFile(path: string): StoreError {

@@ -10,6 +10,7 @@ import { Update } from './update.ts'
 
 /** A backend may answer without ever yielding, so after this much work the event loop is given a turn. */
 const LONGEST_TURN_MS = 12
+const LONGEST_GIVE_WAY_MS = 40
 
 export interface LedgerOptions {
   backend: Backend
@@ -32,6 +33,7 @@ export class Ledger {
   #directory = new Directory()
   #seenCommit: number | undefined
   #busyMs = 0
+  #hasRested = false
   #closing: Promise<void> | undefined
 
   constructor(options: LedgerOptions) {
@@ -87,6 +89,26 @@ export class Ledger {
     })
   }
 
+  /**
+   * For work that can wait, such as history. After a long transaction, it lets the others that have piled up go
+   * first, and those that they lead to, so that a live message or a screen waits for one commit and not for one
+   * at each of its steps.
+   */
+  async giveWay(): Promise<void> {
+    await this.#queue
+    if (!this.#hasRested) return
+    const start = this.clock.now()
+    for (
+      let last: unknown;
+      last !== this.#queue && Math.abs(this.clock.now() - start) < LONGEST_GIVE_WAY_MS;
+    ) {
+      last = this.#queue
+      await last
+      await this.#nextTurn()
+    }
+    this.#hasRested = false
+  }
+
   close(): Promise<void> {
     this.#closing ??= this.#queue.then(() => {
       this.#unwatch()
@@ -137,6 +159,11 @@ export class Ledger {
   #rest(): Promise<void> | undefined {
     if (this.#busyMs < LONGEST_TURN_MS) return undefined
     this.#busyMs = 0
+    this.#hasRested = true
+    return this.#nextTurn()
+  }
+
+  #nextTurn(): Promise<void> {
     return new Promise((resolve) => this.clock.after(0, resolve))
   }
 }

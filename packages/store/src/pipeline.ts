@@ -9,16 +9,17 @@ export class Pipeline {
   readonly #verify: Batcher<Post, boolean>
   readonly #commit: Batcher<Post, Outcome>
 
-  constructor(ledger: Ledger) {
+  constructor(ledger: Ledger, { urgent }: { urgent: boolean }) {
     this.#ledger = ledger
     this.#verify = new Batcher((posts) => ledger.owner.crypto.verify(posts.map(signedPart)), {
       size: 1024,
       concurrency: 3,
     })
-    this.#commit = new Batcher((posts) => ledger.write((update) => update.admit(posts)), {
-      size: 1024,
-      concurrency: 1,
-    })
+    const commit = async (posts: Post[]): Promise<Outcome[]> => {
+      if (!urgent) await ledger.giveWay()
+      return ledger.write((update) => update.admit(posts))
+    }
+    this.#commit = new Batcher(commit, { size: 1024, concurrency: 1 })
   }
 
   async ingest(posts: readonly Post[]): Promise<Outcome[]> {

@@ -65,8 +65,8 @@ export class Store {
         this.#events.emit('error', error instanceof Error ? error : new Error(String(error))),
     })
     this.settings = settingsOf(this.#ledger)
-    this.#bulk = new Pipeline(this.#ledger)
-    this.#urgent = new Pipeline(this.#ledger)
+    this.#bulk = new Pipeline(this.#ledger, { urgent: false })
+    this.#urgent = new Pipeline(this.#ledger, { urgent: true })
   }
 
   /** Opens a store, new or existing. If that fails, the backend is closed and its records are untouched. */

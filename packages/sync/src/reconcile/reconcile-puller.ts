@@ -146,6 +146,8 @@ export class ReconcilePuller implements Puller {
     const { fetched } = await this.#link.fetcher.offer(task.feed, hashes)
     const stillMissing = rest ? Math.max(0, missing - hashes.length) : 0
     this.expected -= missing - stillMissing
+    // Older pages are listed ahead of need, but not while they would crowd out the first pages of other feeds.
+    if (limit === FIRST_LIST) await fetched
     if (rest) add({ ...task, ...rest, missing: stillMissing })
     await fetched
   }
