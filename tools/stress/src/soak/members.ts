@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Cabal } from '@cable/client'
 import { createIdentity } from '@cable/crypto'
 import { sodiumCrypto } from '@cable/crypto-sodium'
@@ -5,6 +6,7 @@ import { initiate } from '@cable/handshake'
 import { memoryBackend } from '@cable/store-memory'
 import { tcpTransport } from '@cable/transport-tcp'
 
+const MEETING_MS = 120_000
 const crypto = sodiumCrypto({ threads: 0 })
 
 /** The honest peers: whole clients that know only the host, so that every message goes through it. */
@@ -38,6 +40,18 @@ export class Members {
     const peer = cabal.sync.connect(stream, { address, remoteKey: stream.remoteKey, dialled: true })
     void peer.closed.then(({ reason }) => this.#isClosing || this.losses.push(reason))
     await cabal.sync.settled()
+  }
+
+  /** Resolves when each sees all the others online. Until then, this process is busy verifying their leases. */
+  async meet(): Promise<void> {
+    const deadline = performance.now() + MEETING_MS
+    for (const cabal of this.#cabals) {
+      while ((await cabal.online()).length < this.#cabals.length) {
+        if (performance.now() > deadline)
+          throw new Error('The honest peers do not all see each other online.')
+        await sleep(200)
+      }
+    }
   }
 
   /** The next of the first few members says something. */

@@ -79,6 +79,7 @@ export async function soak(options: SoakOptions): Promise<SoakReport> {
       const length = Math.min(10, options.honest - added)
       await Promise.all(Array.from({ length }, () => members.add(host.address, key)))
     }
+    await members.meet()
     mob = startMob(host.address, key, options)
     await Promise.race([once(mob, 'message'), once(mob, 'exit')])
     const measured = await measure(host.child, members, options.durationMs)
