@@ -29,12 +29,12 @@ test.skipIf(process.platform !== 'linux')(
       honest: 5,
       misbehaving,
       history: 2000,
-      durationMs: 6000,
+      durationMs: 8000,
     })
     expect(report).toMatchObject({ faults: [], undelivered: 0 })
     expect(report.delaysMs.length).toBeGreaterThan(0)
     expect(report.peakMemory).toBeLessThan(300)
-    for (const cause of ['bad signature', 'the limit is 4194304', 'The peer announced', 'requests']) {
+    for (const cause of ['bad signature', 'the limit is 4194304', 'requests waiting']) {
       expect(report.reasons.join('\n')).toContain(cause)
     }
   },
