@@ -46,6 +46,14 @@ export const WORKER_SOURCE = `
 const { parentPort, receiveMessageOnPort, workerData } = require('node:worker_threads')
 const sodium = require(workerData.sodiumPath)
 
+// Where cores are few, the thread that commits and draws should win. Only Linux has a priority for each thread.
+const { getPriority, setPriority } = require('node:os')
+try {
+  if (process.platform === 'linux') setPriority(Math.min(19, getPriority() + 8))
+} catch {
+  // A sandbox may forbid it, and verifying works all the same.
+}
+
 function verify(bytes) {
   const verdicts = []
   for (let start = 0; start < bytes.length; ) {

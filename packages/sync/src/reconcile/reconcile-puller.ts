@@ -1,4 +1,4 @@
-import type { MessageOf } from '@cable/codec'
+import type { Hash, MessageOf } from '@cable/codec'
 import { channelFeed, channelOf, type Feed, timeBound } from '@cable/store'
 import { windowStart } from '../context.ts'
 import { peerFault } from '../errors.ts'
@@ -18,10 +18,13 @@ import * as messages from './messages.ts'
 /** A range this small is cheaper to list than to split again. */
 const FEW = 24
 /** The first list of a feed is short, so that its newest messages are on screen early. */
-const FIRST_LIST = 128
+const FIRST_LIST = 64
+/** What a comparison or a short announcement counts as, in hashes. */
+const SMALL_TASK = 128
 const LIST = 1024
 /** Roughly the most hashes that are listed and not yet stored. */
 const HASHES_UNDER_WAY = 8192
+const MOST_EARLY = 64
 /** Sixteen-way splits reach single posts long before this, in any feed that can exist. */
 const DEEPEST_SPLIT = 16
 
@@ -39,7 +42,8 @@ interface Task extends messages.FeedRange {
 export class ReconcilePuller implements Puller {
   expected = 0
   readonly #link: PullLink
-  #hasModeration = false
+  /** Until moderation is in, the announcements that wait for it. */
+  #early: { feed: Feed; hashes: Hash[] }[] | undefined = []
   /** Announced hashes that the store has yet to look up, a short announcement counting as a longer one. */
   #lookingUp = 0
 
@@ -56,7 +60,9 @@ export class ReconcilePuller implements Puller {
       messages.subscribe.encode({ since, channels: link.channels ?? [] }),
     )
     await this.#reconcile(LEADING_FEEDS.map((feed) => ({ feed, ...messages.EVERYTHING })))
-    this.#hasModeration = true
+    const early = this.#early ?? []
+    this.#early = undefined
+    for (const { feed, hashes } of early) void this.#lookUp(feed, hashes)
 
     const channels = withoutDropped(link, await listedChannels(link))
     const from = since === 0 ? '' : timeBound(since)
@@ -75,10 +81,22 @@ export class ReconcilePuller implements Puller {
     const link = this.#link
     const { feed, hashes } = messages.announce.decode(payload)
     const channel = channelOf(feed)
-    // Before moderation is in, nothing else is taken; the comparison that follows will find it.
-    if (!this.#hasModeration && !LEADING_FEEDS.some((leading) => leading === feed)) return
     if (channel !== undefined && !wantsChannel(link.channels, channel)) return
-    const weight = Math.max(hashes.length, FIRST_LIST)
+    if (this.#early && !LEADING_FEEDS.some((leading) => leading === feed)) {
+      // The comparison that follows finds the rest.
+      if (hashes.length <= FEW && this.#early.length < MOST_EARLY) this.#early.push({ feed, hashes })
+      return
+    }
+    const lookedUp = this.#lookUp(feed, hashes)
+    // Looking up waits behind commits, and the peer's next messages should not, unless it sends a flood.
+    if (this.#lookingUp > HASHES_UNDER_WAY) await lookedUp
+  }
+
+  close(): void {}
+
+  #lookUp(feed: Feed, hashes: readonly Hash[]): Promise<unknown> {
+    const link = this.#link
+    const weight = Math.max(hashes.length, SMALL_TASK)
     this.#lookingUp += weight
     const lookedUp = link.fetcher.offerUnasked(feed, hashes).finally(() => {
       this.#lookingUp -= weight
@@ -89,22 +107,30 @@ export class ReconcilePuller implements Puller {
         return fetched
       }),
     )
-    // Looking up waits behind commits, and the peer's next messages should not, unless it sends a flood.
-    if (this.#lookingUp > HASHES_UNDER_WAY) await lookedUp
+    return lookedUp
   }
 
-  close(): void {}
-
-  #reconcile(ranges: readonly messages.FeedRange[]): Promise<void> {
-    return workThrough<Task>(
+  /** The newest range of every feed is stored before any older one is begun, so that no channel stays empty. */
+  async #reconcile(ranges: readonly messages.FeedRange[]): Promise<void> {
+    const older: Task[] = []
+    await this.#workThrough(
       ranges.map((range) => ({ ...range, depth: 0 })),
-      {
-        compare: (a, b) => (a.to === b.to ? 0 : a.to > b.to ? -1 : 1),
-        cost: (task) => (task.missing === undefined ? FIRST_LIST : listLimit(task)),
-        budget: HASHES_UNDER_WAY,
-        run: (task, add) => (task.missing === undefined ? this.#compare(task, add) : this.#list(task, add)),
-      },
+      older,
     )
+    await this.#workThrough(older)
+  }
+
+  /** With `older`, tasks for all but the newest ranges are put there, and not done. */
+  #workThrough(tasks: Task[], older?: Task[]): Promise<void> {
+    return workThrough<Task>(tasks, {
+      compare: (a, b) => (a.to === b.to ? 0 : a.to > b.to ? -1 : 1),
+      cost: (task) => (task.missing === undefined ? SMALL_TASK : Math.max(SMALL_TASK, listLimit(task))),
+      budget: HASHES_UNDER_WAY,
+      run: (task, add) => {
+        const follow = (next: Task): void => void (older && !isNewest(next) ? older.push(next) : add(next))
+        return task.missing === undefined ? this.#compare(task, follow) : this.#list(task, follow)
+      },
+    })
   }
 
   async #compare(task: Task, add: (task: Task) => void): Promise<void> {
@@ -146,8 +172,6 @@ export class ReconcilePuller implements Puller {
     const { fetched } = await this.#link.fetcher.offer(task.feed, hashes)
     const stillMissing = rest ? Math.max(0, missing - hashes.length) : 0
     this.expected -= missing - stillMissing
-    // Older pages are listed ahead of need, but not while they would crowd out the first pages of other feeds.
-    if (limit === FIRST_LIST) await fetched
     if (rest) add({ ...task, ...rest, missing: stillMissing })
     await fetched
   }
@@ -166,6 +190,10 @@ export class ReconcilePuller implements Puller {
   }
 }
 
-function listLimit({ to }: Task): number {
-  return to === messages.EVERYTHING.to ? FIRST_LIST : LIST
+function isNewest({ to }: Task): boolean {
+  return to === messages.EVERYTHING.to
+}
+
+function listLimit(task: Task): number {
+  return isNewest(task) ? FIRST_LIST : LIST
 }
