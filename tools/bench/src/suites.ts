@@ -41,6 +41,9 @@ function memory({ senderMb, receiverMb }: ColdSync): Row[] {
 
 async function standard(run: Run): Promise<Row[]> {
   const ours = await standardJob(run)
+  const chatting = medians(
+    await repeat(run.runs, () => coldSync(run.bench, STANDARD, 'sodium', { chatting: true })),
+  )
   const verifying = await medianInChild(run.runs, (child) => child.verificationRate('sodium'))
   const folder = await run.bench.cabalCore()
   const cabalCore = await medianInChild(run.runs, (child) => child.cabalCoreRate(folder, CABAL_CORE))
@@ -56,8 +59,9 @@ async function standard(run: Run): Promise<Row[]> {
     atLeast('Against cabal-core', ours.postsPerSecond / cabalCore, 1.3),
     atLeast('Against verifying alone', ours.postsPerSecond / verifying, 0.7),
     atMost('Newest page of every channel stored after', 100 * ours.newestPagesShare, 5, '% of the time'),
-    figure('Live message meanwhile, median', ours.liveMedianMs, 'ms'),
-    atMost('Live message meanwhile, 99th percentile', ours.liveP99Ms, 250, 'ms'),
+    figure('The sync, while the sender posts 20 messages a second', chatting.postsPerSecond, 'posts/s'),
+    figure('Delay of those messages, median', chatting.liveMedianMs, 'ms'),
+    atMost('Delay of those messages, 99th percentile', chatting.liveP99Ms, 250, 'ms'),
     ...memory(ours),
     figure('CPU time, receiver', ours.receiverCpuMicrosPerPost, 'µs a post'),
     figure('CPU time, sender', ours.senderCpuMicrosPerPost, 'µs a post'),

@@ -19,13 +19,18 @@ export interface ColdSync {
   storedBytesPerPost: number
 }
 
-/** The standard job: an empty SQLite store fetches the corpus from another process, which chats meanwhile. */
-export function coldSync(bench: Workbench, count: number, provider: Provider): Promise<ColdSync> {
+/** The standard job: an empty SQLite store fetches the corpus from another process, which may chat meanwhile. */
+export function coldSync(
+  bench: Workbench,
+  count: number,
+  provider: Provider,
+  { chatting = false } = {},
+): Promise<ColdSync> {
   return bench.scratch(async (folder) => {
     const [full, empty] = [await bench.copyCorpus(join(folder, 'full'), count), join(folder, 'empty')]
     return withPair(async (sender, receiver) => {
       const source = await sender.serve(full, provider)
-      await sender.startTalking()
+      if (chatting) await sender.startTalking()
       const { posts, totalMs, newestPagesMs, liveDelaysMs } = await receiver.pull(empty, provider, source)
       if (posts !== count) throw new Error(`Only ${posts} of ${count} posts arrived.`)
       const [sent, received] = [await sender.stop(), await receiver.stop()]
