@@ -1,7 +1,9 @@
 import { defineConfig } from 'vitest/config'
-import base from '../../../../vitest.config.ts'
+
+const conditions = ['@cable/source', 'node']
 
 export default defineConfig({
-  ...base,
+  resolve: { conditions },
+  ssr: { resolve: { conditions } },
   test: { dir: import.meta.dirname, include: ['*.suite.ts'], testTimeout: 30_000 },
 })
