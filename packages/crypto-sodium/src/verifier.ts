@@ -4,8 +4,8 @@ import type { Pool } from './pool.ts'
 import type { Sodium } from './sodium.ts'
 import { hasRightLengths } from './worker.ts'
 
-/** Up to here, verifying takes about a millisecond: less than waiting for a busy worker. */
-const INLINE_SIGNATURES = 12
+/** Up to here, verifying takes a few milliseconds: less than waiting for a worker that is busy or starting. */
+const INLINE_SIGNATURES = 40
 /** About 6 ms of work, which is how long a worker can keep a more urgent job waiting. */
 const JOB_SIGNATURES = 64
 

@@ -1,6 +1,6 @@
 import type { RecordKey, RecordRange, StoredRecord } from '@cable/store'
 import { Batch } from './batch.ts'
-import { type Database, firstRow, type Parameter, type Statement } from './driver.ts'
+import { type Database, firstRow, type Statement } from './driver.ts'
 import { badKey } from './failures.ts'
 import { MAX_INLINE_BYTES, Slots } from './slots.ts'
 
@@ -12,7 +12,7 @@ const VALUE = 'coalesce(records.value, (SELECT substr(bytes, 1, size) FROM slots
 
 function upsertSql(rows: string): string {
   return `
-    INSERT INTO records VALUES ${rows}
+    INSERT INTO records ${rows}
     ON CONFLICT DO UPDATE SET value = excluded.value, slot = excluded.slot, size = excluded.size`
 }
 
@@ -50,13 +50,26 @@ function unpack({ bytes, lengths }: Packed): Uint8Array[] {
   })
 }
 
+/** Short values go in the same way: end to end, with each key's offset and, in the low 7 bits, its length. */
+function pack(records: readonly [RecordKey, Uint8Array][]): [string, Uint8Array] {
+  // Never empty, because some versions of Node bind an empty array as NULL.
+  const bytes = new Uint8Array(records.reduce((total, [, value]) => total + value.length, 1))
+  let offset = 0
+  const places = records.map(([key, value]) => {
+    bytes.set(value, offset)
+    offset += value.length
+    return `${JSON.stringify(key)}:${(offset - value.length) * 128 + value.length}`
+  })
+  return [`{${places.join()}}`, bytes]
+}
+
 /** The table of records. */
 export class Records {
   readonly #slots: Slots
   readonly #select: Statement
   readonly #scan: Statement
   readonly #scanReverse: Statement
-  readonly #putInline: Batch
+  readonly #putInline: Statement
   readonly #putSlotted: Batch
   readonly #delete: Statement
 
@@ -69,9 +82,11 @@ export class Records {
         CROSS JOIN records ON records.key = unhex(wanted.value) LIMIT -1)`)
     this.#scan = database.prepare(scanSql('ASC'))
     this.#scanReverse = database.prepare(scanSql('DESC'))
-    // Some versions of Node bind an empty array as NULL.
-    this.#putInline = new Batch(database, "(unhex(?), coalesce(?, x''), NULL, NULL)", upsertSql)
-    this.#putSlotted = new Batch(database, '(unhex(?), NULL, ?, ?)', upsertSql)
+    this.#putInline = database.prepare(
+      upsertSql(`
+        SELECT unhex(key), substr(?2, (value >> 7) + 1, value & 127), NULL, NULL FROM json_each(?1) WHERE true`),
+    )
+    this.#putSlotted = new Batch(database, '(unhex(?), NULL, ?, ?)', (rows) => upsertSql(`VALUES ${rows}`))
     this.#delete = database.prepare('DELETE FROM records WHERE key = unhex(?)')
   }
 
@@ -95,14 +110,14 @@ export class Records {
   }
 
   apply(changes: Changes): void {
-    const short: Parameter[][] = []
+    const short: [RecordKey, Uint8Array][] = []
     const long: [RecordKey, Uint8Array][] = []
     for (const [key, value] of changes) {
       if (value === undefined) this.#delete.run(key)
       else if (value.length <= MAX_INLINE_BYTES) short.push([key, value])
       else long.push([key, value])
     }
-    this.#putInline.insert(short)
+    if (short.length > 0) this.#putInline.run(...pack(short))
     this.#putSlotted.insert(this.#slots.fill(long))
   }
 }
