@@ -70,11 +70,11 @@ it('stops starting workers where they cannot run', async () => {
 it('ends an idle worker', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
   const { verify } = sodiumCrypto({ threads: 1 })
-  await verify(batchOf(20))
+  await verify(batchOf(50))
   const exited = new Promise((resolve) => started[0].once('exit', resolve))
   vi.runAllTimers()
   await exited
-  expect(await verify(batchOf(20))).toEqual(allValid(20))
+  expect(await verify(batchOf(50))).toEqual(allValid(50))
 })
 
 it('works from a minified bundle that exits by itself, and says so when sodium-native is missing', async () => {
