@@ -48,7 +48,7 @@ async function standard(run: Run): Promise<Row[]> {
   const folder = await run.bench.cabalCore()
   const cabalCore = await medianInChild(run.runs, (child) => child.cabalCoreRate(folder, CABAL_CORE))
   run.bars.push(
-    { label: '@cable with sodium, 100,000 posts into SQLite', perSecond: ours.postsPerSecond, isOurs: true },
+    { label: '@cable with sodium, 100,000 posts', perSecond: ours.postsPerSecond, isOurs: true },
     { label: 'sodium-native, only verifying, one core', perSecond: verifying, isOurs: false },
     { label: 'cabal-core 16, one author, in memory', perSecond: cabalCore, isOurs: false },
   )
