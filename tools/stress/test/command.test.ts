@@ -23,6 +23,7 @@ test.skipIf(process.platform !== 'linux')(
   { timeout: 180_000 },
   async () => {
     const misbehaving = Object.keys(MISBEHAVIOURS).length
+    const causes = ['bad signature', 'the limit is 4194304', 'requests waiting']
     const report = await soak({
       executable,
       folder: scratchFolder(),
@@ -30,11 +31,12 @@ test.skipIf(process.platform !== 'linux')(
       misbehaving,
       history: 2000,
       durationMs: 8000,
+      awaitedReasons: causes,
     })
     expect(report).toMatchObject({ faults: [], undelivered: 0 })
     expect(report.delaysMs.length).toBeGreaterThan(0)
     expect(report.peakMemory).toBeLessThan(300)
-    for (const cause of ['bad signature', 'the limit is 4194304', 'requests waiting']) {
+    for (const cause of causes) {
       expect(report.reasons.join('\n')).toContain(cause)
     }
   },

@@ -21,6 +21,8 @@ export interface SoakOptions {
   /** The messages that the host holds at the start, for floods to ask for. */
   history: number
   durationMs: number
+  /** The misbehaviour goes on, for up to a minute more, until `cable status` has said each of these. */
+  awaitedReasons?: readonly string[]
 }
 
 export interface SoakReport {
@@ -83,7 +85,7 @@ export async function soak(options: SoakOptions): Promise<SoakReport> {
     mob = startMob(host.address, key, options)
     await Promise.race([once(mob, 'message'), once(mob, 'exit')])
     const measured = await measure(host.child, members, options.durationMs)
-    const [status] = await command.run<Status>(['status'])
+    const status = await readStatus(command, options.awaitedReasons ?? [])
     const faults = members.losses.map((reason) => `An honest peer lost its link: ${reason}`)
     if (mob.exitCode !== null) faults.push('The misbehaving peers stopped early.')
     mob.kill()
@@ -91,16 +93,28 @@ export async function soak(options: SoakOptions): Promise<SoakReport> {
     host.child.kill()
     const { stderr } = await host.exited
     if (stderr) faults.push(`The host complained: ${stderr}`)
-    const { peers = [], refusals = [] } = status ?? {}
-    const said = [...peers.map(({ limit }) => limit), ...refusals.map(({ reason }) => reason)]
-    const reasons = said.flatMap((text) =>
-      typeof text === 'string' ? text.replace(/tcp:\S+\d/g, 'ADDRESS') : [],
-    )
-    return { ...measured, connected: peers.length, reasons: [...new Set(reasons)].sort(), faults }
+    return { ...measured, ...status, faults }
   } finally {
     mob?.kill()
     host.child.kill('SIGKILL')
     await members.close()
+  }
+}
+
+async function readStatus(
+  command: Command,
+  awaited: readonly string[],
+): Promise<Pick<SoakReport, 'connected' | 'reasons'>> {
+  const deadline = performance.now() + 2 * STRAGGLERS_MS
+  const said = new Set<string>()
+  for (;;) {
+    const [{ peers, refusals } = { peers: [], refusals: [] }] = await command.run<Status>(['status'])
+    for (const text of [...peers.map(({ limit }) => limit), ...refusals.map(({ reason }) => reason)]) {
+      if (typeof text === 'string') said.add(text.replace(/tcp:\S+\d/g, 'ADDRESS'))
+    }
+    const reasons = [...said].sort()
+    const isComplete = awaited.every((cause) => reasons.some((reason) => reason.includes(cause)))
+    if (isComplete || performance.now() > deadline) return { connected: peers.length, reasons }
   }
 }
 
