@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8'
 import type { Cabal } from '@cable/client'
 import type { SwarmCabal } from '@cable/swarm'
 import type { Peer, PeerEnd } from '@cable/sync'
@@ -10,6 +9,7 @@ import { type OpenOptions, openCabal } from '../home/open.ts'
 import { filesOf } from '../home/shared-files.ts'
 import { DEFAULT_LISTEN, isLegacy } from './addresses.ts'
 import { answerCommands } from './control.ts'
+import { keepHeapModest } from './modest-heap.ts'
 import { type Links, Network, type NetworkOptions } from './network.ts'
 import { watchNetwork } from './network-watch.ts'
 import type { HostStatus } from './status.ts'
@@ -50,9 +50,6 @@ export interface HostEvents {
 }
 
 type Opened = Omit<HostedCabal, 'links'>
-
-/** On a machine with memory to spare, V8 lets garbage grow to three times what is in use, and floods make plenty. */
-const MODEST_HEAP = '--heap-growing-percent=30'
 
 const sameBytes = (a: Uint8Array, b: Uint8Array): boolean => Buffer.compare(a, b) === 0
 const route = ({ peers, discover }: CabalSettings): string => JSON.stringify([peers, discover])
@@ -108,7 +105,7 @@ export class Host {
   start(): Promise<void> {
     return this.#inTurn(async () => {
       const { home, listen = [], chosen } = this.#options
-      setFlagsFromString(MODEST_HEAP)
+      this.#cleanUps.push(keepHeapModest())
       // First, so that a cabal saved while the others open is not missed.
       this.#cleanUps.push(await answerCommands(home, () => this.reload().then(() => this.status())))
       const opened = await this.#openMissing(home.list())
