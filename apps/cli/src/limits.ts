@@ -39,6 +39,7 @@ const NAMES: readonly (keyof Limits)[] = [
   'maxDials',
   'maxAddresses',
   'maxMessageBytes',
+  'maxHeldBytes',
   'connectTimeoutMs',
   'minRetryMs',
   'maxRetryMs',

@@ -24,6 +24,7 @@ export function crowd(size) {
       peer: { keys },
       withholds: () => false,
       send,
+      inTurn: async (step) => step(),
       noteLimit: (reason) => totals.limits.add(reason),
     })
 

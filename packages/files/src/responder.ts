@@ -107,7 +107,7 @@ export class Responder {
   }
 
   async #mayHave(file: FileRef): Promise<boolean> {
-    const shares = await this.#catalog.noted(formatLink(file))
+    const shares = await this.#link.inTurn(() => this.#catalog.noted(formatLink(file)))
     return shares.some(
       (share) => !isBlocked(this.#context.store, share) && !this.#link.withholds(share.post.author),
     )

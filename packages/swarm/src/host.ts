@@ -5,7 +5,7 @@ import { createNanoEvents } from 'nanoevents'
 import { SwarmError, toError } from './errors.ts'
 import { Gate } from './gate.ts'
 import { resolveLimits, type SwarmLimits } from './limits.ts'
-import { MeteredStream } from './link.ts'
+import { MeteredStream } from './streams.ts'
 import type { SwarmCabal, SwarmEvents } from './types.ts'
 
 const WAKE_CHECK_MS = 5000

@@ -15,8 +15,9 @@ import {
 } from '@cable/transport'
 import { SwarmError } from './errors.ts'
 import { Host, type HostOptions } from './host.ts'
-import { type Connection, MeteredStream } from './link.ts'
+import type { Connection } from './link.ts'
 import { Mesh } from './mesh.ts'
+import { MeteredStream } from './streams.ts'
 import type { Membership, SwarmCabal, SwarmEvents } from './types.ts'
 
 /** Options of {@link dialLegacy} and {@link listenLegacy}. */

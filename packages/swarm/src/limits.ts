@@ -20,6 +20,8 @@ export interface SwarmLimits {
   maxAddresses: number
   /** The longest message to accept. Default: 4 MiB. */
   maxMessageBytes: number
+  /** The memory that one cabal's peers may take together, beyond a mebibyte each. Default: 48 MiB. */
+  maxHeldBytes: number
   /** The time for a dial, its handshake and the `accept` hook together. Default: 15 s. */
   connectTimeoutMs: number
   /** The first wait before a retry. It doubles with each failure. Default: 500. */
@@ -48,6 +50,7 @@ const DEFAULT_LIMITS: SwarmLimits = {
   maxDials: 32,
   maxAddresses: 512,
   maxMessageBytes: 4 * 1024 * 1024,
+  maxHeldBytes: 48 * 1024 * 1024,
   connectTimeoutMs: 15_000,
   minRetryMs: 500,
   maxRetryMs: 30_000,

@@ -1,8 +1,9 @@
 import type { Dialect } from '@cable/codec'
 import type { Peer, PeerEnd } from '@cable/sync'
-import type { Address, ByteStream, MessageStream } from '@cable/transport'
+import type { Address, MessageStream } from '@cable/transport'
 import type { Host } from './host.ts'
 import { originOf, placeOfCaller, readAddress } from './scope.ts'
+import type { MeteredStream, WatchedStream } from './streams.ts'
 
 /** The wait for an answer when there is already reason to doubt a link. */
 const DOUBT_MS = 5000
@@ -14,36 +15,6 @@ export interface Connection {
   /** Absent where there was no handshake. Both ends of a connection have the same `id`. */
   readonly session?: { readonly id: string; readonly remoteKey: Uint8Array }
   readonly dialect?: Dialect
-}
-
-/** Counts what arrives, since a long message on a slow link is a sign of life well before it is whole. */
-export class MeteredStream implements ByteStream {
-  readonly remoteAddress: string
-  readonly #stream: ByteStream
-  bytesRead = 0
-
-  constructor(stream: ByteStream, remoteAddress = stream.remoteAddress) {
-    this.#stream = stream
-    this.remoteAddress = remoteAddress
-  }
-
-  async read(): Promise<Uint8Array | undefined> {
-    const chunk = await this.#stream.read()
-    this.bytesRead += chunk?.length ?? 0
-    return chunk
-  }
-
-  write(bytes: Uint8Array): Promise<void> {
-    return this.#stream.write(bytes)
-  }
-
-  close(): Promise<void> {
-    return this.#stream.close()
-  }
-
-  abort(reason?: Error): void {
-    this.#stream.abort(reason)
-  }
 }
 
 /** An admitted connection, and its heartbeat. */
@@ -63,12 +34,18 @@ export class Link {
   turnedAway = false
   readonly #host: Host
   readonly #socket: MeteredStream
+  readonly #stream: WatchedStream
   readonly #timers = new Set<() => void>()
   readonly #onEnd: (end: PeerEnd) => void
   #ended = false
 
   /** `onEnd` is called once, as soon as the link is given up; closing its stream may take longer. */
-  constructor(peer: Peer, connection: Connection, host: Host, onEnd: (end: PeerEnd) => void) {
+  constructor(
+    peer: Peer,
+    connection: Connection & { stream: WatchedStream },
+    host: Host,
+    onEnd: (end: PeerEnd) => void,
+  ) {
     this.peer = peer
     this.sessionId = connection.session?.id
     this.remote = (peer.dialled ? readAddress : placeOfCaller)(connection.socket.remoteAddress)
@@ -76,6 +53,7 @@ export class Link {
     this.since = host.clock.now()
     this.#host = host
     this.#socket = connection.socket
+    this.#stream = connection.stream
     this.#onEnd = onEnd
     void peer.closed.then((end) => this.#end(end))
     this.#beat()
@@ -83,6 +61,10 @@ export class Link {
 
   get ended(): boolean {
     return this.#ended
+  }
+
+  get heldBytes(): number {
+    return this.#stream.unfinishedBytes + this.peer.heldBytes
   }
 
   close(reason: string, options?: { abort: boolean }): void {

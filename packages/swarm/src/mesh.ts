@@ -6,12 +6,15 @@ import { RefusalLog } from './gate.ts'
 import { type Host, untilAborted } from './host.ts'
 import { type Connection, Link } from './link.ts'
 import { chooseToEvict, closeDuplicates, heirOf } from './link-rules.ts'
+import { MemoryBudget } from './memory-budget.ts'
 import { originOf } from './scope.ts'
 import { type AcceptHook, Screening } from './screening.ts'
 import type { MembershipStatus, SwarmCabal } from './types.ts'
 
 /** A link that ends sooner than this counts as a failure, or a peer that hangs up would be redialled in a loop. */
 const STABLE_MS = 5000
+/** More than a peer sends before it has heard from us. One that is turned away may make us hold no more. */
+const GREETING_BYTES = 32 * 1024
 const PEER_IS_FULL = 'The peer has no room for another link.'
 
 export interface MeshOptions {
@@ -39,6 +42,7 @@ export class Mesh {
   readonly #dialler: Dialler
   readonly #screening: Screening
   readonly #refusals: RefusalLog
+  readonly #memory: MemoryBudget
   readonly #unsubscribe: (() => void)[]
   readonly #closing = new Set<Promise<unknown>>()
   readonly #awaitingSettled = new Set<() => void>()
@@ -51,6 +55,10 @@ export class Mesh {
     this.book = new AddressBook(host, retry)
     this.#screening = new Screening(host, cabal, options.accept)
     this.#refusals = new RefusalLog(host.clock)
+    this.#memory = new MemoryBudget(host, this.links, (link, reason) => {
+      this.#refusals.add(link.peer.address, reason)
+      link.close(reason, { abort: true })
+    })
     this.#dialler = new Dialler({
       host,
       retry,
@@ -167,6 +175,7 @@ export class Mesh {
       const error = new SwarmError('SWARM_FULL', 'This host has no room for another link.')
       if (dial || !this.#options.referConnection) throw error
       this.#refusals.add(address, `${error.message} The peer was given other addresses.`)
+      socket.onChunk = () => (socket.bytesRead > GREETING_BYTES ? stream.abort() : undefined)
       await untilAborted(this.#options.referConnection(connection), signal).catch(() => stream.abort())
     } catch (error) {
       stream.abort(toError(error))
@@ -188,13 +197,14 @@ export class Mesh {
   #addLink(connection: Connection, address: string, dial?: { entry: Entry; spare: boolean }): void {
     const { host, cabal } = this.#options
     const { session, dialect } = connection
-    const peer = cabal.sync.connect(connection.stream, {
+    const stream = this.#memory.watch(connection)
+    const peer = cabal.sync.connect(stream, {
       address,
       dialled: dial !== undefined,
       ...(session && { remoteKey: session.remoteKey }),
       ...(dialect && { dialect }),
     })
-    const link: Link = new Link(peer, connection, host, (end) => {
+    const link: Link = new Link(peer, { ...connection, stream }, host, (end) => {
       uncount()
       this.#onEnd(link, end)
     })

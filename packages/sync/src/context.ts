@@ -5,7 +5,7 @@ import type { SyncLimits } from './limits.ts'
 import type { Audience } from './link/audience.ts'
 import type { Requests } from './link/requests.ts'
 import type { Wire } from './link/wire.ts'
-import type { Turns } from './turns.ts'
+import type { InTurn, Turns } from './turns.ts'
 
 /** What all the connections of one `Sync` share. */
 export interface Host {
@@ -24,6 +24,8 @@ export interface Link extends Host {
   readonly requests: Requests
   readonly audience: Audience
   readonly counts: { received: number; sent: number }
+  /** For work that the peer's messages cause and that goes on after they are read, such as a look into the store. */
+  readonly inTurn: InTurn
   /** Reports that the peer ran into a limit. */
   limit(reason: string): void
   /** Ends the connection because of an error, the peer's or ours. */

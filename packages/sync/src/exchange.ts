@@ -58,6 +58,10 @@ export class Exchange {
     return this.#puller.expected
   }
 
+  get heldBytes(): number {
+    return this.#scheduler.heldBytes + this.#responder.heldBytes + this.#pullLink.fetcher.heldBytes
+  }
+
   /** Begins to pull, in the best way that both sides know. */
   start(shared: readonly Offer[]): void {
     if (includesOffer(shared, CAUGHT_UP)) {

@@ -73,6 +73,7 @@ export class Session implements Peer {
       requests: new Requests(wire, host, () => this.#endAtLimit('The peer has stopped answering.')),
       audience: new Audience(host.store, this.keys, dialect),
       counts: { received: 0, sent: 0 },
+      inTurn: host.turns.account(wire),
       limit: (reason) => this.#noteLimit(reason),
       fail: (error) => this.#fail(error),
     }
@@ -97,6 +98,10 @@ export class Session implements Peer {
 
   get sent(): number {
     return this.#link.counts.sent
+  }
+
+  get heldBytes(): number {
+    return this.#link.wire.heldBytes + this.exchange.heldBytes
   }
 
   /** Sends `hello` and then a Channel List Request. If that is answered with no `hello` first, the peer is plain. */
@@ -196,9 +201,10 @@ export class Session implements Peer {
   }
 
   #attach(extension: Extension): void {
-    const { wire, audience } = this.#link
+    const { wire, audience, inTurn } = this.#link
     const session = extension.attach?.({
       peer: this,
+      inTurn,
       newId: () => wire.newId(),
       withholds: (author) => audience.withholds(author),
       noteLimit: (reason) => this.#noteLimit(reason),

@@ -1,16 +1,24 @@
 import type { Clock } from '@cable/transport'
 
 /** After this much work, the event loop is given a turn to bring in what other peers have sent. */
-const LONGEST_RUN_MS = 20
+const LONGEST_RUN_MS = 8
 /** A step that takes longer is waiting for something, or walking the store, and no longer keeps others waiting. */
 const LONGEST_HOLD_MS = 50
 /** Time used counts for half as much after this long. */
 const HALF_LIFE_MS = 3000
+/** A new account is charged for one long step in advance, or flooders who keep coming back would always go first. */
+const NEWCOMER_MS = LONGEST_HOLD_MS
 
-/** Runs a step of work in its turn. Await each before asking for the next. */
+/** Runs a step of work in its turn. One account's steps run one after another. */
 export type InTurn = <T>(step: () => T | Promise<T>) => Promise<T>
 
+/** A connection. */
+interface Owner {
+  readonly ended: boolean
+}
+
 interface Job {
+  owner: Owner
   /** When the time that its account has used will have faded to a millisecond. The earliest goes first. */
   clearAt: number
   /** Resolves to the time that it took. */
@@ -23,7 +31,7 @@ interface Job {
  */
 export class Turns {
   readonly #clock: Clock
-  readonly #waiting: Job[] = []
+  #waiting: Job[] = []
   #running: { since: number } | undefined
   #busyMs = 0
   #stopTimer: (() => void) | undefined
@@ -32,9 +40,9 @@ export class Turns {
     this.#clock = clock
   }
 
-  /** Opens an account for one peer's reading, or for its answers. */
-  account(): InTurn {
-    let clearAt = Number.NEGATIVE_INFINITY
+  /** Opens an account for one kind of work for one peer. */
+  account(owner: Owner): InTurn {
+    let clearAt = this.#clock.now() + HALF_LIFE_MS * Math.log2(NEWCOMER_MS)
     const chargeSince = (start: number): number => {
       const now = this.#clock.now()
       // Capped, as is the debt, because the clock may have been set meanwhile.
@@ -43,21 +51,40 @@ export class Turns {
       clearAt = now + HALF_LIFE_MS * Math.log2(usedMs)
       return ms
     }
+    const steps: (() => Promise<void>)[] = []
+    const run = async (): Promise<number> => {
+      const start = this.#clock.now()
+      await steps[0]?.()
+      const ms = chargeSince(start)
+      steps.shift()
+      if (steps.length > 0) this.#queue({ owner, clearAt, run })
+      return ms
+    }
     return (step) =>
       new Promise((resolve, reject) => {
-        const run = async (): Promise<number> => {
-          const start = this.#clock.now()
+        const settle = async (): Promise<void> => {
           try {
             resolve(await step())
           } catch (error) {
             reject(error)
           }
-          return chargeSince(start)
         }
-        const ahead = this.#waiting.findLastIndex((other) => other.clearAt <= clearAt)
-        this.#waiting.splice(ahead + 1, 0, { clearAt, run })
-        this.#next()
+        if (steps.push(settle) === 1) this.#queue({ owner, clearAt, run })
       })
+  }
+
+  /** The steps of a connection that has ended go first: they do little, and hold its memory until they have run. */
+  flush(owner: Owner): void {
+    const jobs = this.#waiting.filter((job) => job.owner === owner)
+    this.#waiting = this.#waiting.filter((job) => job.owner !== owner)
+    for (const job of jobs) this.#queue(job)
+  }
+
+  #queue(job: Job): void {
+    if (job.owner.ended) job.clearAt = Number.NEGATIVE_INFINITY
+    const ahead = this.#waiting.findLastIndex((other) => other.clearAt <= job.clearAt)
+    this.#waiting.splice(ahead + 1, 0, job)
+    this.#next()
   }
 
   #next(): void {

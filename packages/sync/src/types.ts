@@ -70,6 +70,8 @@ export interface Peer {
   readonly received: number
   /** Posts that we gave it. */
   readonly sent: number
+  /** Roughly the memory that its messages, its requests and what waits to be sent to it take now. */
+  readonly heldBytes: number
   /** When its last message came. */
   readonly lastHeardAt: number
   /** The round trip of the last ping. */
@@ -140,6 +142,11 @@ export interface ExtensionLink {
   readonly peer: Peer
   /** Queues a message, with a new id unless one is given. Resolves when there is room for more; never rejects. */
   send(messageType: number, payload: Uint8Array, id?: RequestId): Promise<void>
+  /**
+   * Runs work that this peer caused, such as a look into the store, in the peer's turn at the processor, so that
+   * a flood slows only the flooder. Other peers wait meanwhile: `step` must not wait for `send` or for another turn.
+   */
+  inTurn<T>(step: () => T | Promise<T>): Promise<T>
   /** A random request id. */
   newId(): RequestId
   /** Whether a block stands between this peer and a user. */

@@ -1,4 +1,4 @@
-import { toHex, updateInfo } from '@cable/codec'
+import { encodeMessage, toHex, updateInfo } from '@cable/codec'
 import { expect, test } from 'vitest'
 import { chain, clock, hashesOf, keyOf, openHost, scriptedPeer, sign, text, user } from './hosts.ts'
 
@@ -242,13 +242,28 @@ test('one Post Request gets no more posts than the limit, and the peer is marked
   expect(script.peer.lastLimit).toContain('more than 3 posts at once')
 })
 
-test('a peer that streams large messages is read slowly', async () => {
+test.each([
+  ['whole', 1_000_000],
+  ['cut into small frames', 50_000],
+])('a peer that streams large messages, %s, is read slowly', async (_, frameBytes) => {
   const { script } = await hostWith([], { limits: { messageBytes: 1_000_000, largeBytesPerSecond: 100_000 } })
   const start = clock.now()
-  for (const _ of [1, 2])
-    script.send({ type: 'extension', messageType: 999, payload: new Uint8Array(900_000) })
+  const payload = new Uint8Array(900_000)
+  const bytes = encodeMessage({ type: 'extension', id: '00'.repeat(8), messageType: 999, payload })
+  for (const _ of [1, 2]) {
+    for (let at = 0; at < bytes.length; at += frameBytes)
+      void script.write(bytes.subarray(at, at + frameBytes))
+  }
   const flushed = script.flush().then(() => clock.now() - start)
   await clock.advance(5000)
   expect(await flushed).toBeGreaterThan(2000)
   expect(script.peer.lastLimit).toContain('large messages')
+})
+
+test('tiny answers that a peer does not read count for the memory that they take', async () => {
+  const host = await openHost({ limits: { openRequests: 1, unsentBytes: 500_000 } })
+  const script = scriptedPeer(host, { reads: false })
+  for (let count = 0; count < 35_000; count++)
+    script.send({ type: 'time-range-request', channel: 'main', start: 0, end: 0, limit: 0 })
+  expect((await script.peer.closed).reason).toBe('The peer is not reading what we send.')
 })

@@ -2,6 +2,8 @@ import { VirtualClock } from '@cable/transport/virtual-clock'
 import { expect, test } from 'vitest'
 import { Turns } from '../src/turns.ts'
 
+const link = { ended: false }
+
 /** A clock on which steps take time, as well as timers. */
 function workingClock() {
   const timers = new VirtualClock()
@@ -16,12 +18,12 @@ test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async ()
   const flood = async (inTurn) => {
     for (let step = 0; step < 10; step++) await inTurn(() => order.push('flood') + work(25))
   }
-  const floods = Array.from({ length: 20 }, () => flood(turns.account()))
+  const floods = Array.from({ length: 20 }, () => flood(turns.account(link)))
   await timers.advance(25)
   const { length } = order
   expect(length).toBeGreaterThan(20)
   expect(length).toBeLessThan(100)
-  const quiet = turns.account()(() => order.push('quiet'))
+  const quiet = turns.account(link)(() => order.push('quiet'))
   await timers.advance(500)
   await Promise.all([quiet, ...floods])
   expect(order.indexOf('quiet')).toBe(length)
@@ -30,9 +32,48 @@ test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async ()
 
 test('a step that fails or never ends does not hold up the next', async () => {
   const { timers, turns } = workingClock()
-  await expect(turns.account()(() => Promise.reject(new Error('failed')))).rejects.toThrow('failed')
-  void turns.account()(() => new Promise(() => {}))
-  const next = turns.account()(() => 'ran')
+  await expect(turns.account(link)(() => Promise.reject(new Error('failed')))).rejects.toThrow('failed')
+  void turns.account(link)(() => new Promise(() => {}))
+  const next = turns.account(link)(() => 'ran')
   await timers.advance(100)
   expect(await next).toBe('ran')
+})
+
+test('a peer that has been quiet goes ahead of newcomers, who may be flooders that came back', async () => {
+  const { timers, turns, work } = workingClock()
+  const order = []
+  const quiet = turns.account(link)
+  await quiet(() => work(1))
+  await timers.advance(1000)
+  const steps = Array.from({ length: 10 }, () => turns.account(link)(() => order.push('new') + work(25)))
+  steps.push(quiet(() => order.push('quiet')))
+  await timers.advance(100)
+  await Promise.all(steps)
+  expect(order.indexOf('quiet')).toBe(1)
+})
+
+test('asking for many steps at once gains an account no turns', async () => {
+  const { timers, turns, work } = workingClock()
+  const order = []
+  const [greedy, modest] = [turns.account(link), turns.account(link)]
+  const steps = Array.from({ length: 10 }, (_, number) => greedy(() => order.push(number) + work(25)))
+  steps.push(modest(() => order.push('modest')))
+  await timers.advance(100)
+  await Promise.all(steps)
+  expect(order).toEqual([0, 'modest', 1, 2, 3, 4, 5, 6, 7, 8, 9])
+})
+
+test('the steps of a connection that has ended do not wait, since they hold its memory', async () => {
+  const { timers, turns, work } = workingClock()
+  const order = []
+  const ending = { ended: false }
+  const flooder = turns.account(ending)
+  await flooder(() => work(50))
+  const steps = [1, 2].map(() => flooder(() => order.push('ended')))
+  steps.push(turns.account(link)(() => order.push('other')))
+  ending.ended = true
+  turns.flush(ending)
+  await timers.advance(100)
+  await Promise.all(steps)
+  expect(order).toEqual(['ended', 'ended', 'other'])
 })

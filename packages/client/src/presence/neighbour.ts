@@ -7,19 +7,26 @@ export interface Reach extends Lease {
   distance: number
 }
 
+type Offer = Pick<Reach, 'distance' | 'expiresAt'>
+
 /** One link: what the peer has offered, and what it has yet to be told. */
 export class Neighbour {
-  readonly offers = new Map<PublicKey, { distance: number; expiresAt: number }>()
+  readonly offers = new Map<PublicKey, Offer>()
   /** The users whose routes may have changed. A slow link gets only the latest of each. */
   readonly stale = new Set<PublicKey>()
   readonly link: ExtensionLink
-  readonly #told = new Map<PublicKey, Reach>()
+  readonly #told = new Map<PublicKey, Offer>()
   readonly #reach: (user: PublicKey) => Reach | undefined
   #sending = false
 
   constructor(link: ExtensionLink, reach: (user: PublicKey) => Reach | undefined) {
     this.link = link
     this.#reach = reach
+  }
+
+  /** Whether the peer's offer is one that a route of this distance may rest on. */
+  upholds(user: PublicKey, distance: number): boolean {
+    return (this.offers.get(user)?.distance ?? Infinity) < distance
   }
 
   /** Drops all that is kept about a user, except a withdrawal that the peer is still owed. */
@@ -55,7 +62,7 @@ export class Neighbour {
     const { distance, expiresAt, signature } = reach
     const told = this.#told.get(user)
     if (told?.distance === distance && told.expiresAt === expiresAt) return undefined
-    this.#told.set(user, reach)
+    this.#told.set(user, { distance, expiresAt })
     const held = (this.offers.get(user)?.expiresAt ?? 0) >= expiresAt
     return held ? { user, distance, expiresAt } : { user, distance, expiresAt, signature }
   }

@@ -17,6 +17,8 @@ const MINUTE_MS = 60_000
 const MAX_USERS = 2048
 const TABLE_FULL = `Presence tracks at most ${MAX_USERS} users, so further ones are not shown as online.`
 const MAX_DISTANCE = 32
+/** Refusing a signature costs about fifty times as much as accepting one, so few are tried before one is found. */
+const LEASES_AT_ONCE = 16
 /** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
 const RENEWAL_MS_PER_USER = 10_000
 const MIN_RENEWAL_MS = 5 * MINUTE_MS
@@ -25,6 +27,8 @@ const SKEW_MS = 10 * MINUTE_MS
 const MAX_LEASE_MS = 7 * 60 * MINUTE_MS
 
 interface Entry extends Lease {
+  /** The one copy of the key that every link's tables share. */
+  readonly user: PublicKey
   /** What this host advertises; 0 when it has no route. */
   distance: number
   /** After a route is lost: until when no other is taken, and until when the user is still shown. */
@@ -49,8 +53,8 @@ export class Presence implements Extension {
   readonly #cabalHash: Uint8Array
   readonly #entries = new Map<PublicKey, Entry>()
   readonly #neighbours = new Set<Neighbour>()
-  /** Links take turns, so that a lease that arrives on all of them is verified once. */
-  readonly #turns = new Serial()
+  /** One message at a time, so that a lease that arrives on every link is verified once. */
+  readonly #serial = new Serial()
   #own: Reach | undefined
   #flushAt = Infinity
   #alarm: { at: number; cancel: () => void } | undefined
@@ -68,11 +72,13 @@ export class Presence implements Extension {
     return {
       receive: ({ payload }) => {
         const routes = decodeRoutes(payload).slice(0, MAX_ROUTES_PER_MESSAGE)
-        return this.#turns.run(() => this.#receive(neighbour, routes))
+        return this.#receive(neighbour, routes)
       },
       close: () => {
         this.#neighbours.delete(neighbour)
-        for (const user of this.#entries.keys()) this.#route(user)
+        for (const [user, entry] of this.#entries) {
+          if (this.#neighbours.size === 0 || neighbour.upholds(user, entry.distance)) this.#route(user)
+        }
         if (this.#neighbours.size > 0) return
         this.#alarm?.cancel()
         this.#alarm = undefined
@@ -89,23 +95,29 @@ export class Presence implements Extension {
   #reach(user: PublicKey): Reach | undefined {
     if (user === this.#context.store.self) return this.#own
     const entry = this.#entries.get(user)
-    return entry?.distance ? { ...entry } : undefined
+    return entry?.distance ? entry : undefined
   }
 
   async #receive(neighbour: Neighbour, routes: readonly Route[]): Promise<void> {
-    if (!this.#neighbours.has(neighbour)) return
-    if (!(await this.#learnLeases(routes))) {
-      void neighbour.link.peer.close('The peer sent a forged presence lease.', { misbehaved: true })
+    const { link } = neighbour
+    const hasLeases = routes.some(({ signature }) => signature !== undefined)
+    if (hasLeases && !(await this.#serial.run(() => this.#learnLeases(link, routes)))) {
+      void link.peer.close('The peer sent a forged presence lease.', { misbehaved: true })
       return
     }
+    await link.inTurn(() => this.#takeOffers(neighbour, routes))
+  }
+
+  #takeOffers(neighbour: Neighbour, routes: readonly Route[]): void {
+    if (!this.#neighbours.has(neighbour)) return
     for (const { user, distance, expiresAt } of routes) {
       const entry = this.#entries.get(user)
       if (!entry) {
         if (this.#entries.size >= MAX_USERS) neighbour.link.noteLimit(TABLE_FULL)
         continue
       }
-      const upheldRoute = (neighbour.offers.get(user)?.distance ?? Infinity) < entry.distance
-      if (distance > 0 && distance < MAX_DISTANCE) neighbour.offers.set(user, { distance, expiresAt })
+      const upheldRoute = neighbour.upholds(user, entry.distance)
+      if (distance > 0 && distance < MAX_DISTANCE) neighbour.offers.set(entry.user, { distance, expiresAt })
       else neighbour.offers.delete(user)
       // Routing asks every neighbour, and most offers are only this host's own route coming back.
       if (entry.distance === 0 || upheldRoute) this.#route(user)
@@ -113,7 +125,7 @@ export class Presence implements Extension {
   }
 
   /** Verifies the leases that are news. Returns false if one is forged, which no honest host passes on. */
-  async #learnLeases(routes: readonly Route[]): Promise<boolean> {
+  async #learnLeases(link: ExtensionLink, routes: readonly Route[]): Promise<boolean> {
     const { crypto, clock, store } = this.#context
     const now = clock.now()
     const news = new Map<PublicKey, Lease>()
@@ -132,9 +144,16 @@ export class Presence implements Extension {
         message: leaseStatement(this.#cabalHash, user, expiresAt),
       }
     })
-    if ((await crypto.verify(claims)).includes(false)) return false
+    for (let start = 0; start < claims.length; start += LEASES_AT_ONCE) {
+      // Only begun in the turn: verifying that takes long gives way by itself.
+      const { verdicts } = await link.inTurn(() => ({
+        verdicts: crypto.verify(claims.slice(start, start + LEASES_AT_ONCE)),
+      }))
+      if ((await verdicts).includes(false)) return false
+    }
     for (const [user, lease] of news) {
       this.#entries.set(user, {
+        user,
         distance: 0,
         heldUntil: 0,
         shownUntil: 0,
@@ -176,7 +195,7 @@ export class Presence implements Extension {
     } else if (before === 0 && entry.heldUntil <= now && nearest < MAX_DISTANCE) {
       Object.assign(entry, { distance: nearest + 1, heldUntil: 0, shownUntil: 0 })
     }
-    if (entry.distance !== before) this.#announce(user)
+    if (entry.distance !== before) this.#announce(entry.user)
     const deadlines = [entry.heldUntil, entry.shownUntil].filter((at) => at > now)
     this.#show(user, entry.distance > 0 || deadlines.length > 0)
     entry.dueAt = Math.min(entry.expiresAt, ...deadlines)

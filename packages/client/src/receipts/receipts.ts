@@ -36,7 +36,7 @@ export class Receipts implements Extension {
     this.#sessions.set(link.peer, session)
     this.ask(link.peer)
     return {
-      receive: (message) => this.#receive(session, remoteKey, message),
+      receive: (message) => link.inTurn(() => this.#receive(session, remoteKey, message)),
       close: () => this.#sessions.delete(link.peer),
     }
   }

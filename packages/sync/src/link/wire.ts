@@ -9,6 +9,7 @@ import {
 } from '@cable/codec'
 import type { MessageStream } from '@cable/transport'
 import type { Host } from '../context.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import { Condition } from '../waiting.ts'
 import { paddingFor } from './padding.ts'
 import { Throttle } from './throttle.ts'
@@ -40,6 +41,8 @@ export class Wire {
   readonly #largeBytes: Throttle
   #outbox: Uint8Array[] = []
   #backlog = 0
+  /** The frame that is being handled, and earlier ones that left a message unfinished. */
+  #receivedBytes = 0
   #writing: Promise<void> | undefined
   #ended = false
   readonly #room = new Condition(() => this.#ended || this.#backlog < COMFORTABLE_BACKLOG)
@@ -60,6 +63,15 @@ export class Wire {
     return this.#backlog >= CONGESTED_BACKLOG
   }
 
+  get heldBytes(): number {
+    return this.#receivedBytes * FOOTPRINT.receivedByte + this.#unsentBytes
+  }
+
+  /** A tiny message takes twenty times its length in memory. */
+  get #unsentBytes(): number {
+    return this.#backlog + this.#outbox.length * FOOTPRINT.unsentMessage
+  }
+
   newId(): RequestId {
     return toHex(this.#host.crypto.randomBytes(this.dialect.requestIdBytes))
   }
@@ -68,23 +80,32 @@ export class Wire {
   async receive(onMessage: (message: Message) => void | Promise<void>): Promise<void> {
     const { limits, turns } = this.#host
     const decoder = new MessageDecoder({ dialect: this.dialect, maxMessageBytes: limits.messageBytes })
-    const inTurn = turns.account()
+    const inTurn = turns.account(this)
     // A function of its own, so that nothing of a frame is held while we wait for the next.
     const receiveFrame = async (bytes: Uint8Array | undefined): Promise<number | undefined> => {
       if (bytes === undefined) return undefined
+      if (this.#ended) return 0
+      this.#receivedBytes += bytes.length
+      let messages = 0
       for (const piece of piecesOf(bytes)) {
-        for (const message of await inTurn(() => decoder.push(piece))) {
+        for (const message of await inTurn(() => (this.#ended ? [] : decoder.push(piece)))) {
+          if (this.#ended) break
+          messages++
           // A handler may wait for room, which is not work, so its promise is not the turn's.
           const { handled } = await inTurn(() => ({ handled: onMessage(message) }))
           await handled
         }
       }
-      return bytes.length
+      return messages
     }
     for (;;) {
-      const length = await this.#stream.read().then(receiveFrame)
-      if (length === undefined) return
-      if (length > PIECE_BYTES && !this.#ended) await this.#restAfter(length - PIECE_BYTES)
+      const messages = await this.#stream.read().then(receiveFrame)
+      if (messages === undefined) return
+      // Until a message is whole, so that a large one counts as large however it is cut into frames.
+      if (messages === 0 && this.#receivedBytes <= limits.messageBytes) continue
+      const excessBytes = this.#receivedBytes - PIECE_BYTES
+      this.#receivedBytes = 0
+      if (excessBytes > 0 && !this.#ended) await this.#restAfter(excessBytes)
     }
   }
 
@@ -93,7 +114,7 @@ export class Wire {
     const bytes = this.dialect.encode({ ...body, id })
     this.#outbox.push(bytes)
     this.#backlog += bytes.length
-    if (this.#backlog > this.#host.limits.unsentBytes)
+    if (this.#unsentBytes > this.#host.limits.unsentBytes)
       this.#options.onOverLimit('The peer is not reading what we send.')
     else this.#writing ??= Promise.resolve().then(() => this.#write())
   }
@@ -129,6 +150,7 @@ export class Wire {
 
   #end(): void {
     this.#ended = true
+    this.#host.turns.flush(this)
     this.#largeBytes.release()
     this.#room.check()
   }

@@ -2,6 +2,7 @@ import { CodecError, decodePost, type Hash, type Message, type Post, toHex } fro
 import type { Feed, Outcome } from '@cable/store'
 import type { Link } from '../context.ts'
 import { peerFault } from '../errors.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import { FEW_POSTS } from '../serve/responder.ts'
 import { Condition, deferred } from '../waiting.ts'
 import { Probation } from './probation.ts'
@@ -78,6 +79,8 @@ export class Fetcher implements Supplier {
       (this.#bytesInHand < PEER_BYTES_IN_HAND && this.#wants.bytesInHand < TOTAL_BYTES_IN_HAND),
   )
   #bytesInHand = 0
+  /** Those of the pending hashes that this peer was the first to announce. */
+  #ownHashes = 0
   #overdueRequests = 0
   #isPumpDue = false
 
@@ -92,6 +95,11 @@ export class Fetcher implements Supplier {
     return this.#overdueRequests > 0
   }
 
+  /** Without the posts in hand, which have a total of their own. */
+  get heldBytes(): number {
+    return this.#ownHashes * FOOTPRINT.announcedHash
+  }
+
   /** Whether the peer announced a post that is being stored, and so need not be told of it. */
   hasAnnounced(hash: Hash): boolean {
     return this.#wants.get(hash)?.claims.some(({ supplier }) => supplier === this) ?? false
@@ -99,7 +107,7 @@ export class Fetcher implements Supplier {
 
   /** Fetches what we lack of hashes that we asked for. The caller bounds how many those are. */
   async offer(feed: Feed, hashes: readonly Hash[], urgent = false): Promise<Offered> {
-    return this.#claim(feed, await this.#link.store.announced(feed, hashes), urgent)
+    return this.#claim(feed, await this.#lookUp(feed, hashes), urgent)
   }
 
   /** The same for hashes that come at the peer's pace. `dropped`: some did not fit, and must be asked for again. */
@@ -110,7 +118,7 @@ export class Fetcher implements Supplier {
       Math.max(0, announcedHashes + (urgent ? this.#live.window : 0) - this.pending)
     const wanted: Hash[] = []
     for (let start = 0; start < hashes.length && wanted.length <= roomNow(); start += HASHES_PER_LOOKUP) {
-      wanted.push(...(await this.#link.store.announced(feed, hashes.slice(start, start + HASHES_PER_LOOKUP))))
+      wanted.push(...(await this.#lookUp(feed, hashes.slice(start, start + HASHES_PER_LOOKUP))))
     }
     const room = roomNow()
     const dropped = wanted.length > room
@@ -133,12 +141,23 @@ export class Fetcher implements Supplier {
     this.#wants.withdrawAll(this)
   }
 
+  #lookUp(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
+    const { inTurn, store, wire } = this.#link
+    return inTurn(() => (wire.ended ? [] : store.announced(feed, hashes)))
+  }
+
   #claim(feed: Feed, hashes: readonly Hash[], urgent: boolean): Offered {
     if (hashes.length === 0 || this.#link.wire.ended) return { wanted: 0, fetched: Promise.resolve() }
     const { promise, resolve } = deferred<void>()
-    const claim = { supplier: this, feed, urgent, left: hashes.length, done: resolve }
+    let own = 0
+    const done = (): void => {
+      this.#ownHashes -= own
+      resolve()
+    }
+    const claim = { supplier: this, feed, urgent, left: hashes.length, done }
     this.pending += hashes.length
-    for (const hash of hashes) this.#wants.add(hash, claim)
+    for (const hash of hashes) if (this.#wants.add(hash, claim)) own++
+    this.#ownHashes += own
     return { wanted: hashes.length, fetched: promise }
   }
 

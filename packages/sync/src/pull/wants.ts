@@ -45,7 +45,8 @@ export class Wants {
     return this.#wants.get(hash)
   }
 
-  add(hash: Hash, claim: Claim): void {
+  /** Returns whether no peer had announced the hash yet. */
+  add(hash: Hash, claim: Claim): boolean {
     const want = this.#wants.get(hash)
     if (want === undefined) {
       const created = { hash, claims: [claim], supplier: claim.supplier, urgent: claim.urgent }
@@ -56,6 +57,7 @@ export class Wants {
       want.urgent ||= claim.urgent
       if (want.supplier?.isSlow) this.#handOver(want, (supplier) => !supplier.isSlow)
     }
+    return want === undefined
   }
 
   /** The post has been stored, or never can be. */

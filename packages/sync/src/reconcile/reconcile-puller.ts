@@ -134,17 +134,18 @@ export class ReconcilePuller implements Puller {
   }
 
   async #compare(task: Task, add: (task: Task) => void): Promise<void> {
-    const { audience, crypto } = this.#link
+    const { audience, crypto, inTurn } = this.#link
     if (task.depth > DEEPEST_SPLIT) throw peerFault('splits ranges without end')
     // Our own side is filtered too, or our fingerprints would tell of posts that we withhold.
     const view = audience.view(task.feed)
-    const whole = messages.digestOf(await view.summarize(task), crypto)
+    const whole = messages.digestOf(await inTurn(() => view.summarize(task)), crypto)
     const request = messages.compareRequest.encode(task, whole)
     const parts = await this.#ask(MESSAGE.compareRequest, request, MESSAGE.compareResponse, (payload) =>
       messages.compareResponse.decode(payload, task),
     )
     // All at once, or each would wait behind another commit while history is pouring in.
-    const summaries = whole.count === 0 ? [] : await Promise.all(parts.map((part) => view.summarize(part)))
+    const summaries =
+      whole.count === 0 ? [] : await inTurn(() => Promise.all(parts.map((part) => view.summarize(part))))
     const next: Task[] = []
     for (const [index, { from, to, count, fingerprint }] of parts.entries()) {
       const ours = messages.digestOf(summaries[index] ?? { count: 0, sum: 0n }, crypto)

@@ -1,5 +1,6 @@
 import type { Message, MessageOf, RequestId } from '@cable/codec'
 import type { Link } from '../context.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import {
   answerChannelList,
   answerPostRequest,
@@ -41,6 +42,10 @@ export class Responder {
   constructor(link: Link, scheduler: Scheduler) {
     this.#link = link
     this.#scheduler = scheduler
+  }
+
+  get heldBytes(): number {
+    return this.#weight * FOOTPRINT.openRequest
   }
 
   receive(request: Request): Promise<void> | undefined {

@@ -1,5 +1,6 @@
 import type { RequestId } from '@cable/codec'
 import type { Link } from '../context.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import { Throttle } from '../link/throttle.ts'
 import type { InTurn } from '../turns.ts'
 import { Condition } from '../waiting.ts'
@@ -31,12 +32,16 @@ export class Scheduler {
 
   constructor(link: Link) {
     this.#link = link
-    this.#inTurn = link.turns.account()
+    this.#inTurn = link.turns.account(link.wire)
     this.#throttle = new Throttle(link.clock, link.limits.requestsPerSecond)
   }
 
   get isIdle(): boolean {
     return this.#jobs.size === 0
+  }
+
+  get heldBytes(): number {
+    return this.#jobs.size * FOOTPRINT.queuedRequest + this.#hashes * FOOTPRINT.requestedHash
   }
 
   has(id: RequestId): boolean {
@@ -88,7 +93,7 @@ export class Scheduler {
       await this.#takeToken()
       const job = this.#urgent.shift() ?? this.#ordinary.shift()
       if (job === undefined || wire.ended) break
-      const { done } = await this.#inTurn(() => job.answer.next())
+      const { done } = await this.#inTurn(() => (wire.ended ? job.answer.return() : job.answer.next()))
       if (this.#jobs.get(job.id) !== job) continue
       if (done) this.cancel(job.id)
       else this.#queue(job)
