@@ -15,13 +15,14 @@ const { values, positionals } = parseArgs({
     cases: { type: 'string', default: '500000' },
     target: { type: 'string', multiple: true },
     kills: { type: 'string', default: '200' },
-    honest: { type: 'string', default: '178' },
-    misbehaving: { type: 'string', default: '22' },
+    honest: { type: 'string', default: '174' },
+    misbehaving: { type: 'string', default: '26' },
+    way: { type: 'string', multiple: true },
     seconds: { type: 'string', default: '300' },
   },
 })
 
-function whole(name: Exclude<keyof typeof values, 'cable' | 'target'>): number {
+function whole(name: Exclude<keyof typeof values, 'cable' | 'target' | 'way'>): number {
   if (/^\d+$/.test(values[name])) return Number(values[name])
   throw new Error(`--${name} takes a whole number, not "${values[name]}".`)
 }
@@ -61,7 +62,7 @@ const RUNS: Record<string, (place: { executable: string; folder: string }) => Pr
 
   async soak(place) {
     const [{ soak }, { judge }] = await Promise.all([import('./soak/soak.ts'), import('./soak/verdict.ts')])
-    const peers = { honest: whole('honest'), misbehaving: whole('misbehaving') }
+    const peers = { honest: whole('honest'), misbehaving: whole('misbehaving'), ways: values.way }
     const { lines, faults } = judge(
       await soak({ ...place, ...peers, history: 20_000, durationMs: 1000 * whole('seconds') }),
     )

@@ -2,15 +2,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fromHex } from '@cable/codec'
 import { tcpTransport } from '@cable/transport-tcp'
-import { MISBEHAVIOURS } from './misbehaviours.ts'
+import { type Act, MISBEHAVIOURS } from './misbehaviours.ts'
 import { RawPeer } from './raw-peer.ts'
 
 const RETURN_MS = 2000
 
-const [port, key = '', count, longestMs] = process.argv.slice(2)
+const [port, key = '', count, longestMs, ...ways] = process.argv.slice(2)
 
 /** A peer that is thrown out comes back as someone else, which a ban cannot prevent. */
-async function misbehave(act: (peer: RawPeer) => Promise<unknown>): Promise<never> {
+async function misbehave(act: Act): Promise<never> {
   for (;;) {
     const socket = await tcpTransport().dial(`tcp://127.0.0.1:${Number(port)}`)
     await act(new RawPeer(socket, fromHex(key))).catch(() => {})
@@ -21,7 +21,7 @@ async function misbehave(act: (peer: RawPeer) => Promise<unknown>): Promise<neve
 
 process.on('disconnect', () => process.exit())
 setTimeout(() => process.exit(), Number(longestMs))
-const acts = Object.values(MISBEHAVIOURS)
+const acts = ways.map((way) => MISBEHAVIOURS[way]?.())
 for (let index = 0; index < Number(count); index++) {
   const act = acts[index % acts.length]
   if (act) void misbehave(act)

@@ -8,6 +8,7 @@ import { pathToFileURL } from 'node:url'
 import { parseInvite, toHex } from '@cable/codec'
 import { Command } from '../command.ts'
 import { Members } from './members.ts'
+import { MISBEHAVIOURS } from './misbehaviours.ts'
 
 const MESSAGE_GAP_MS = 1000
 const STRAGGLERS_MS = 30_000
@@ -18,6 +19,8 @@ export interface SoakOptions {
   folder: string
   honest: number
   misbehaving: number
+  /** The names of the misbehaviours that those share out. Default: all. */
+  ways?: readonly string[] | undefined
   /** The messages that the host holds at the start, for floods to ask for. */
   history: number
   durationMs: number
@@ -61,16 +64,20 @@ function cpuMs(host: ChildProcess): number {
   return (Number(user) + Number(system)) * 10
 }
 
-function startMob(address: string, key: Uint8Array, { misbehaving, durationMs }: SoakOptions): ChildProcess {
+function startMob(address: string, key: Uint8Array, options: SoakOptions): ChildProcess {
+  const { misbehaving, durationMs, ways = Object.keys(MISBEHAVIOURS) } = options
   const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx')).href
   const args = [new URL(address).port, toHex(key), misbehaving, durationMs + 4 * STRAGGLERS_MS].map(String)
-  return fork(new URL('./mob.ts', import.meta.url), args, {
+  return fork(new URL('./mob.ts', import.meta.url), [...args, ...ways], {
     execArgv: ['--import', tsx, '--conditions=@cable/source'],
   })
 }
 
 /** Keeps honest and misbehaving peers connected to one `cable serve` with its default limits. Linux only. */
 export async function soak(options: SoakOptions): Promise<SoakReport> {
+  const unknown = options.ways?.find((way) => !(way in MISBEHAVIOURS))
+  if (unknown !== undefined)
+    throw new Error(`"${unknown}" is not one of the ways: ${Object.keys(MISBEHAVIOURS).join(', ')}.`)
   const command = new Command(options.executable, join(options.folder, 'host'))
   const { key } = parseInvite(await command.found(options.history))
   const host = await command.serve()
