@@ -20,6 +20,7 @@ const NAMES: readonly (keyof Limits)[] = [
   'moderationPosts',
   'knownHashes',
   'totalBytes',
+  'upkeepPerSecond',
   'messageBytes',
   'largeBytesPerSecond',
   'openRequests',

@@ -1,4 +1,4 @@
-import { isModerationPost, type Post, readInfo } from '@cable/codec'
+import { isModerationPost, type Post, type PublicKey, readInfo } from '@cable/codec'
 import type { Moderation } from '@cable/moderation'
 import type { StoreLimits } from './limits.ts'
 
@@ -21,6 +21,9 @@ export type Outcome =
   | 'too-much-moderation'
   | 'store-full'
 
+/** An {@link Outcome}, or `postponed`: the post is costly to file, and is to be offered again in a few seconds. */
+export type PacedOutcome = Outcome | 'postponed'
+
 export const ONE_WEEK_MS = 604_800_000
 
 export interface AdmissionRules {
@@ -41,6 +44,14 @@ function isTooLarge(post: Post, limits: StoreLimits): boolean {
   if (post.type === 'delete') return post.hashes.length > limits.hashes
   if (post.type === 'moderation') return post.recipients.length > limits.hashes
   return post.type === 'info' && post.pairs.length > limits.infoPairs
+}
+
+/** The local user's posts and an authority's moderation pass every total, or junk could never be cleared. */
+export function isPrivileged(post: Post, self: PublicKey, moderation: Moderation): boolean {
+  if (post.author === self) return true
+  return (
+    isModerationPost(post) && moderation.role(post.author, 'channel' in post ? post.channel : '') !== 'user'
+  )
 }
 
 /** Dropping a refusal of roles could give its author authority, which would undo the drop, without end. */

@@ -65,7 +65,11 @@ export class Deletes {
 
   async #listUnder(targets: readonly PostNode[], deletes: readonly Post[]): Promise<void> {
     const feeds = new Set<Feed>()
-    for (const target of targets) for (const feed of await this.#feedsFor(target)) feeds.add(feed)
+    // The targets have one author, so all their `post/info` lead to the same channels.
+    const info = targets.find(({ type }) => type === 'info')
+    for (const target of targets.filter((target) => target.type !== 'info' || target === info)) {
+      for (const feed of await this.#feedsFor(target)) feeds.add(feed)
+    }
     await this.#shelves.list([...feeds].flatMap((feed) => deletes.map((post) => ({ feed, post }))))
   }
 
@@ -74,6 +78,7 @@ export class Deletes {
     if (target.type === 'extension') return []
     if (target.type !== 'info') return [feedOfThread(target.thread)]
     const feeds: Feed[] = []
+    this.#shelves.nodes.work += this.#header.channels
     for (const { feed } of await readChannelRecords(this.#transaction)) {
       if (await lastUnder(this.#transaction, keys.byAuthor(feed) + target.author)) feeds.push(feed)
     }

@@ -1,4 +1,4 @@
-export type { Outcome } from './admission.ts'
+export type { Outcome, PacedOutcome } from './admission.ts'
 export type {
   Backend,
   ReadTransaction,

@@ -20,6 +20,8 @@ export interface StoreLimits {
   knownHashes: number
   /** The size of all posts together. Their indexes take more. */
   totalBytes: number
+  /** Index entries that peers' posts may make the store go over each second, beyond a few for each post. */
+  upkeepPerSecond: number
 }
 
 export const DEFAULT_LIMITS: StoreLimits = {
@@ -33,4 +35,5 @@ export const DEFAULT_LIMITS: StoreLimits = {
   moderationPosts: 50_000,
   knownHashes: 10_000_000,
   totalBytes: 4 * 1024 ** 3,
+  upkeepPerSecond: 2000,
 }

@@ -9,6 +9,9 @@ import { keys } from './keys.ts'
 /** Stored by index: never reorder. */
 const STATES = ['unseen', 'held', 'deleted', 'refused'] as const
 
+/** Going over this many entries of a list in memory takes about as long as one node. */
+export const ENTRIES_PER_NODE = 32
+
 /** All that is known about one hash. */
 export class PostNode {
   readonly hash: Hash
@@ -33,6 +36,11 @@ export class PostNode {
   constructor(hash: Hash, number?: number) {
     this.hash = hash
     this.number = number
+  }
+
+  /** The work of reading and writing it, which is done whole. An ordinary node weighs about 1. */
+  get weight(): number {
+    return 1 + (this.children.length + this.deleters.length) / ENTRIES_PER_NODE
   }
 
   describe(post: Post): void {
@@ -133,6 +141,8 @@ export async function heldPosts(transaction: Reading, hashes: readonly Hash[]): 
 
 /** The nodes that one transaction works on: read in batches, changed in memory, and written once. */
 export class NodeTable {
+  /** The transaction's work so far, in nodes read and in what took as long. */
+  work = 0
   readonly #transaction: Reading
   readonly #loaded = new Map<Hash, PostNode>()
   readonly #changed = new Set<PostNode>()
@@ -155,7 +165,10 @@ export class NodeTable {
   async load(hashes: readonly Hash[]): Promise<PostNode[]> {
     const absent = new Set(hashes.filter((hash) => !this.#loaded.has(hash)))
     if (absent.size > 0) {
-      for (const node of await readNodes(this.#transaction, [...absent])) this.#loaded.set(node.hash, node)
+      for (const node of await readNodes(this.#transaction, [...absent])) {
+        this.#loaded.set(node.hash, node)
+        this.work += node.weight
+      }
     }
     return hashes.map((hash) => this.at(hash))
   }

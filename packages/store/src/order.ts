@@ -26,7 +26,7 @@ function positionAt(anchor: Stamp, rank: number): Position {
   return rank === 0 ? anchor : anchor + rank.toString(16).padStart(8, '0')
 }
 
-function greater(a: string, b: string): string {
+export function greater(a: string, b: string): string {
   return a > b ? a : b
 }
 

@@ -1,5 +1,5 @@
 import { isChannelPost, isModerationPost, type Post } from '@cable/codec'
-import type { Outcome } from './admission.ts'
+import { isPrivileged, type Outcome } from './admission.ts'
 import { channelFeed } from './feeds.ts'
 import { keys } from './keys.ts'
 import type { Update } from './update.ts'
@@ -24,12 +24,8 @@ export async function measureRoom(
   let moderationPosts = policy.posts.size
 
   return (post) => {
-    if (post.author === owner.publicKey) return undefined
-    if (isModerationPost(post)) {
-      if (policy.moderation.role(post.author, 'channel' in post ? post.channel : '') !== 'user')
-        return undefined
-      if (moderationPosts++ >= limits.moderationPosts) return 'too-much-moderation'
-    }
+    if (isPrivileged(post, owner.publicKey, policy.moderation)) return undefined
+    if (isModerationPost(post) && moderationPosts++ >= limits.moderationPosts) return 'too-much-moderation'
     if (post.type === 'delete') {
       const targets = post.hashes.map((hash) => shelves.nodes.at(hash))
       if (targets.some(({ state, author }) => state === 'held' && author === post.author)) {

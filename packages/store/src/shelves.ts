@@ -70,8 +70,8 @@ export class Shelves {
       for (const key of positionKeys(node)) this.#transaction.delete(key)
       node.position = ''
       this.#setHead(node, false)
-      this.#unlink(node)
     }
+    this.#unlink(causal)
     await this.#place(loosened)
     return posts
   }
@@ -113,12 +113,15 @@ export class Shelves {
     }
   }
 
-  #unlink(child: PostNode): void {
-    for (const hash of child.links ?? []) {
+  /** All at once, since they may share a parent with very many children. */
+  #unlink(children: readonly PostNode[]): void {
+    const leaving = new Set(children.map(({ hash }) => hash))
+    for (const hash of new Set(children.flatMap(({ links }) => links ?? []))) {
       const parent = this.nodes.at(hash)
-      if (!parent.children.includes(child.hash)) continue
-      parent.children = parent.children.filter((other) => other !== child.hash)
-      if (parent.state === 'held' && parent.children.length === 0) this.#setHead(parent, true)
+      const staying = parent.children.filter((child) => !leaving.has(child))
+      if (staying.length === parent.children.length) continue
+      parent.children = staying
+      if (parent.state === 'held' && staying.length === 0) this.#setHead(parent, true)
       this.nodes.touch(parent)
     }
   }

@@ -3,7 +3,7 @@ import type { CryptoProvider } from '@cable/crypto'
 import type { Moderation, ModerationSeed, PostSummary } from '@cable/moderation'
 import { systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
-import type { Outcome } from './admission.ts'
+import type { Outcome, PacedOutcome } from './admission.ts'
 import {
   emptiedName,
   isMember,
@@ -27,6 +27,7 @@ import { Pipeline } from './pipeline.ts'
 import { publish } from './publish.ts'
 import { search } from './search.ts'
 import { type Settings, settingsOf } from './settings.ts'
+import { Upkeep } from './upkeep.ts'
 import { latestInfo, readUsers } from './users.ts'
 
 /** The events of a {@link Store}. */
@@ -65,8 +66,9 @@ export class Store {
         this.#events.emit('error', error instanceof Error ? error : new Error(String(error))),
     })
     this.settings = settingsOf(this.#ledger)
-    this.#bulk = new Pipeline(this.#ledger, { urgent: false })
-    this.#urgent = new Pipeline(this.#ledger, { urgent: true })
+    const upkeep = new Upkeep(clock, this.#ledger.rules.limits.upkeepPerSecond)
+    this.#bulk = new Pipeline(this.#ledger, upkeep, { urgent: false })
+    this.#urgent = new Pipeline(this.#ledger, upkeep, { urgent: true })
   }
 
   /** Opens a store, new or existing. If that fails, the backend is closed and its records are untouched. */
@@ -115,18 +117,37 @@ export class Store {
       urgent?: boolean
     } = {},
   ): Promise<Outcome[]> {
-    return (options.urgent ? this.#urgent : this.#bulk).ingest(posts)
+    return (options.urgent ? this.#urgent : this.#bulk).ingest(posts, false) as Promise<Outcome[]>
+  }
+
+  /** {@link ingest} for posts from peers: those that are costly to file are held to `upkeepPerSecond`. */
+  ingestPaced(
+    posts: readonly Post[],
+    options: {
+      /** For live messages. */
+      urgent?: boolean
+    } = {},
+  ): Promise<PacedOutcome[]> {
+    return (options.urgent ? this.#urgent : this.#bulk).ingest(posts, true)
   }
 
   /**
    * Takes note that a peer announced hashes in a feed, and returns those worth fetching. Held deletes among
    * them are listed in that feed from now on, so that they travel on even where their targets never did.
    */
-  async announced(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
+  async announced(
+    feed: Feed,
+    hashes: readonly Hash[],
+    options: {
+      /** Called if `listedDeletes` or `channels` kept a delete from being listed. */
+      onUnlisted?(): void
+    } = {},
+  ): Promise<Hash[]> {
     const { wanted, unlisted } = await this.#ledger.read((transaction) =>
       sift(transaction, this.moderation, feed, hashes),
     )
-    if (unlisted.length > 0) await this.#ledger.write((update) => update.list(feed, unlisted))
+    if (unlisted.length > 0 && !(await this.#ledger.write((update) => update.list(feed, unlisted))))
+      options.onUnlisted?.()
     return wanted
   }
 

@@ -8,7 +8,14 @@ import {
 } from '@cable/codec'
 import { sealLocal } from '@cable/crypto'
 import type { ModerationSeed } from '@cable/moderation'
-import { type AdmissionRules, isModerated, type Outcome, outlastsModeration } from './admission.ts'
+import {
+  type AdmissionRules,
+  isModerated,
+  type Outcome,
+  outlastsModeration,
+  type PacedOutcome,
+} from './admission.ts'
+import { findCostly } from './costly.ts'
 import { Deletes } from './deletes.ts'
 import { newSalt, type Writing } from './directory.ts'
 import { dropCandidates } from './drops.ts'
@@ -16,9 +23,11 @@ import type { Feed } from './feeds.ts'
 import { type Header, writeHeader } from './header.ts'
 import { isChange, noChange, type StoreChange, writeJournal } from './journal.ts'
 import { EMPTY, keys, SEED_KEY } from './keys.ts'
+import { ENTRIES_PER_NODE } from './nodes.ts'
 import { encodeSeedRecord, type Owner, type Policy, type PolicyInputs, resolvePolicy } from './policy.ts'
 import { measureRoom } from './room.ts'
 import { Shelves } from './shelves.ts'
+import type { Upkeep } from './upkeep.ts'
 import { latestInfo } from './users.ts'
 
 /** One commit in the making. It decides which posts are held; `Shelves` does the filing. */
@@ -63,6 +72,21 @@ export class Update {
     })
   }
 
+  /** The same, except that those of `mayWait` that are costly wait for the upkeep budget. */
+  async admitPaced(
+    posts: readonly Post[],
+    mayWait: readonly Post[],
+    upkeep: Upkeep,
+  ): Promise<PacedOutcome[]> {
+    const { nodes } = this.shelves
+    await nodes.load(mayWait.map(({ hash }) => hash))
+    const costly = await findCostly(this, mayWait, upkeep.balance())
+    const outcomes = await this.admit(posts.filter((post) => !costly.has(post)))
+    upkeep.charge(nodes.work, outcomes.filter((outcome) => outcome === 'stored').length)
+    let next = 0
+    return posts.map((post) => (!costly.has(post) && outcomes[next++]) || 'postponed')
+  }
+
   /** Applies the deletes, moderation and user info among posts that have just been shelved. */
   async carryOut(posts: readonly Post[]): Promise<void> {
     const deletes = posts.filter((post) => post.type === 'delete')
@@ -79,13 +103,13 @@ export class Update {
     writeHeader(transaction, header)
   }
 
-  /** Lists deletes in a feed where a peer announced them. */
-  async list(feed: Feed, deletes: readonly Post[]): Promise<void> {
+  /** Lists deletes in a feed where a peer announced them. Returns whether the limits had room for all. */
+  async list(feed: Feed, deletes: readonly Post[]): Promise<boolean> {
     const [known] = await this.transaction.get([keys.channel(feed)])
-    if (feed === 'moderation' || known || this.header.channels < this.rules.limits.channels) {
-      const room = Math.max(0, this.rules.limits.listedDeletes - this.header.listings)
-      await this.shelves.list(deletes.slice(0, room).map((post) => ({ feed, post })))
-    }
+    if (feed !== 'moderation' && !known && this.header.channels >= this.rules.limits.channels) return false
+    const room = Math.max(0, this.rules.limits.listedDeletes - this.header.listings)
+    await this.shelves.list(deletes.slice(0, room).map((post) => ({ feed, post })))
+    return deletes.length <= room
   }
 
   /** Keeps a local-only post, sealed and outside every index that a peer can reach (moderation 4.5). */
@@ -175,6 +199,7 @@ export class Update {
       const before = this.policy.moderation
       this.policy = resolvePolicy(this.#pending, this.owner.publicKey)
       this.#pending = undefined
+      this.shelves.nodes.work += this.policy.posts.size / ENTRIES_PER_NODE
       const { moderation } = this.policy
       const { dropped, lifted } = moderation.changesSince(before)
       this.change.moderation = true

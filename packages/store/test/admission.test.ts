@@ -188,7 +188,10 @@ test('a peer cannot have one delete listed in any number of channels (wire 7.2.1
   const [post, unseen] = chain(ada, 2)
   const [removal, own] = [remove(ada, [unseen]), remove(ada, [post])]
   await store.ingest([post, removal])
-  for (const feed of ['#a', '#b', '#c']) await store.announced(feed, [removal.hash])
+  const unlisted = []
+  for (const feed of ['#a', '#b', '#c'])
+    await store.announced(feed, [removal.hash], { onUnlisted: () => unlisted.push(feed) })
+  expect(unlisted).toEqual(['#c'])
   expect(await store.channels({ emptied: true })).toEqual(['a', 'b', 'main'])
   await store.ingest([own])
   expect(await listed(store, '#main')).toEqual([own.hash])

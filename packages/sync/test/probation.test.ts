@@ -5,7 +5,7 @@ import { Probation } from '../src/pull/probation.ts'
 function probation() {
   const batches = []
   const ingest = async (posts) => batches.push(posts.length) && posts
-  return { batches, peer: new Probation({ ingest }) }
+  return { batches, peer: new Probation({ ingestPaced: ingest }) }
 }
 
 test('a peer that forges costs 16 verifications, however many posts it sends (wire 7.2.1.3)', async () => {

@@ -141,7 +141,7 @@ test.each([false, true])('announcements past the limit are made up for, plain: %
 test('a store that cannot write is reported, and the peer is neither blamed nor called synced', async () => {
   const [a, b] = [await openHost({ posts: chain(ada, 1) }), await openHost()]
   const full = new StoreError('STORE_FULL', 'The disk is full.')
-  b.store.ingest = () => Promise.reject(full)
+  b.store.ingestPaced = () => Promise.reject(full)
   b.sync.on('synced', () => b.errors.push(new Error('synced')))
   expect(await connect(a, b).ofB.closed).toEqual({ reason: 'The disk is full.', misbehaved: false })
   expect(b.errors.splice(0)).toEqual([full])
@@ -159,8 +159,8 @@ test('a write that fails for one peer does not make another that announced the p
   const posts = chain(ada, 1)
   const [a, b, host] = [await openHost({ posts }), await openHost({ posts }), await openHost()]
   const { ingest } = host.store
-  host.store.ingest = () => {
-    host.store.ingest = ingest
+  host.store.ingestPaced = () => {
+    host.store.ingestPaced = ingest
     return new Promise((_, reject) => clock.after(300, () => reject(new StoreError('STORE_BUSY', 'Busy.'))))
   }
   connect(host, a)
@@ -220,4 +220,32 @@ test('a plain peer is asked to keep sending moderation, messages and state (wire
     { type: 'time-range-request', channel: 'main', start: 0 },
     { type: 'channel-state-request', channel: 'main' },
   ])
+})
+
+test('costly posts are fetched again until the store takes them, and chat goes on meanwhile', async () => {
+  const unknown = (from) =>
+    Array.from({ length: 200 }, (_, n) => ({ hash: String(from + n).padStart(64, '0') }))
+  const costly = [0, 1, 2].map((n) => sign(user(2), text(`costly ${n}`), n, unknown(200 * n)))
+  const a = await openHost({ posts: costly })
+  const b = await openHost({ store: { limits: { upkeepPerSecond: 10 } } })
+  const { ofB } = connect(a, b)
+  const reason = await new Promise((resolve) => b.sync.on('limit', (_, reason) => resolve(reason)))
+  expect(reason).toMatch(/costly to file/)
+  const [said] = await a.store.publish([text('hello')])
+  await holds(b, said)
+  expect([(await log(b)).length, ofB.state]).toEqual([2, 'receiving'])
+  await clock.advance(60_000)
+  await settled(a, b)
+  expect(await log(b)).toEqual(await log(a))
+})
+
+test('a delete that the store has no room to list shows as a limit', async () => {
+  const [post] = chain(user(2), 1)
+  const removal = sign(user(2), { type: 'delete', hashes: [post.hash] }, 2_000_000)
+  const a = await openHost({ posts: [...chain(user(3), 1), post] })
+  await a.store.ingest([removal])
+  const b = await openHost({ store: { limits: { listedDeletes: 0 } } })
+  const { ofB } = connect(a, b)
+  await settled(a, b)
+  expect(ofB.lastLimit).toMatch(/limit of listed deletes/)
 })

@@ -54,7 +54,8 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
     await backend.write((transaction) =>
       rebuild(transaction, { damagedKeys, owner, rules: rulesOf(options) }),
     )
-    await backend.scrub()
   }
+  // Also for other processes, which could not erase what they deleted while this one was reading it.
+  await backend.scrub()
   return { posts, damagedPosts, problems: [...problems] }
 }

@@ -1,11 +1,10 @@
 import { CodecError, decodePost, type Hash, type Message, type Post, toHex } from '@cable/codec'
-import type { Feed, Outcome } from '@cable/store'
+import type { Feed } from '@cable/store'
 import type { Link } from '../context.ts'
-import { peerFault } from '../errors.ts'
 import { FOOTPRINT } from '../footprint.ts'
 import { FEW_POSTS } from '../serve/responder.ts'
-import { Condition, deferred } from '../waiting.ts'
-import { Probation } from './probation.ts'
+import { deferred } from '../waiting.ts'
+import { Intake } from './intake.ts'
 import type { Claim, Supplier, Want, Wants } from './wants.ts'
 
 /** One kind of traffic, with its own window, so that live messages never queue behind history. */
@@ -25,19 +24,8 @@ interface Lane {
 /** A live message queues behind the posts that are on their way, so those are fewer than the window. */
 const MOST_IN_TRANSIT = 2048
 
-/** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
-const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
-const TOTAL_BYTES_IN_HAND = 16 * 1024 * 1024
 /** One message can announce 130,000 hashes, and the store does nothing else during a lookup. */
 const HASHES_PER_LOOKUP = 1024
-
-const LIMITS: Partial<Record<Outcome, string>> = {
-  'too-large': 'a post has too many bytes, links, hashes or pairs',
-  'too-many-channels': 'the store has reached its limit of channels',
-  'too-many-deletes': 'the store has reached its limit of remembered deletes',
-  'too-much-moderation': 'the store has reached its limit of moderation posts',
-  'store-full': 'the store has reached its size limit',
-}
 
 /** What became of announced hashes. */
 export interface Offered {
@@ -47,14 +35,13 @@ export interface Offered {
   fetched: Promise<void>
 }
 
-/** Fetches announced posts from one peer, and hands them to the store. */
+/** Fetches announced posts from one peer. */
 export class Fetcher implements Supplier {
   /** Hashes that this peer announced and that are not settled. */
   pending = 0
   readonly #link: Link
   readonly #wants: Wants
-  readonly #probation: Probation
-  readonly #onProgress: () => void
+  readonly #intake: Intake
   readonly #live: Lane = {
     urgent: true,
     perRequest: FEW_POSTS,
@@ -73,12 +60,6 @@ export class Fetcher implements Supplier {
     underWay: 0,
     inTransit: 0,
   }
-  readonly #room = new Condition(
-    () =>
-      this.#bytesInHand === 0 ||
-      (this.#bytesInHand < PEER_BYTES_IN_HAND && this.#wants.bytesInHand < TOTAL_BYTES_IN_HAND),
-  )
-  #bytesInHand = 0
   /** Those of the pending hashes that this peer was the first to announce. */
   #ownHashes = 0
   #overdueRequests = 0
@@ -87,8 +68,7 @@ export class Fetcher implements Supplier {
   constructor(link: Link, wants: Wants, onProgress: () => void) {
     this.#link = link
     this.#wants = wants
-    this.#probation = new Probation(link.store)
-    this.#onProgress = onProgress
+    this.#intake = new Intake(link, wants, onProgress)
   }
 
   get isSlow(): boolean {
@@ -139,11 +119,12 @@ export class Fetcher implements Supplier {
 
   close(): void {
     this.#wants.withdrawAll(this)
+    this.#intake.retryPostponed()
   }
 
   #lookUp(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
-    const { inTurn, store, wire } = this.#link
-    return inTurn(() => (wire.ended ? [] : store.announced(feed, hashes)))
+    const { inTurn, wire } = this.#link
+    return inTurn(() => (wire.ended ? [] : this.#intake.announced(feed, hashes)))
   }
 
   #claim(feed: Feed, hashes: readonly Hash[], urgent: boolean): Offered {
@@ -195,8 +176,8 @@ export class Fetcher implements Supplier {
       if (response.type !== 'post-response') return undefined
       if (response.posts.length === 0) conclude()
       const posts = this.#takeRequested(response.posts, missing)
-      if (posts.size > 0) storing.push(this.#store(posts, lane.urgent))
-      return this.#room.wait()
+      if (posts.size > 0) storing.push(this.#intake.store(posts, lane.urgent))
+      return this.#intake.room()
     }
     lane.underWay += wants.length
     lane.inTransit += wants.length
@@ -238,52 +219,4 @@ export class Fetcher implements Supplier {
     }
     return posts
   }
-
-  async #store(fetched: ReadonlyMap<Want, Post>, urgent: boolean): Promise<void> {
-    const { store, counts } = this.#link
-    const posts = [...fetched.values()]
-    const size = posts.reduce((total, { bytes }) => total + bytes.length, 0)
-    this.#hold(size)
-    let isJudged = false
-    try {
-      const outcomes = await this.#probation.ingest(posts, urgent)
-      isJudged = true
-      const stored = outcomes.filter((outcome) => outcome === 'stored').length
-      counts.received += stored
-      this.#wants.received += stored
-      for (const [feed, hashes] of deletesByFeed(fetched)) await store.announced(feed, hashes)
-      for (const outcome of new Set(outcomes)) {
-        if (outcome === 'bad-signature') throw peerFault('sent a post with a bad signature')
-        if (outcome in LIMITS) this.#link.limit(`Posts from the peer were refused: ${LIMITS[outcome]}.`)
-      }
-    } catch (error) {
-      // Before the wants are settled, so that the peer is never taken for caught up.
-      this.#link.fail(error)
-    } finally {
-      this.#hold(-size)
-      for (const want of fetched.keys()) {
-        if (isJudged) this.#wants.settle(want)
-        else this.#wants.retry(want)
-      }
-      this.#onProgress()
-    }
-  }
-
-  #hold(bytes: number): void {
-    this.#bytesInHand += bytes
-    this.#wants.bytesInHand += bytes
-    this.#room.check()
-  }
-}
-
-/** A delete names no channel, so the store has to be told where it was announced once it holds it. */
-function deletesByFeed(fetched: ReadonlyMap<Want, Post>): Map<Feed, Hash[]> {
-  const byFeed = new Map<Feed, Hash[]>()
-  for (const [{ claims }, { type, hash }] of fetched) {
-    if (type !== 'delete') continue
-    for (const { feed } of claims) {
-      if (!byFeed.get(feed)?.push(hash)) byFeed.set(feed, [hash])
-    }
-  }
-  return byFeed
 }

@@ -1,11 +1,11 @@
 import type { Post } from '@cable/codec'
-import type { Outcome, Store } from '@cable/store'
+import type { PacedOutcome, Store } from '@cable/store'
 import { peerFault } from '../errors.ts'
 import { Condition } from '../waiting.ts'
 
 const FIRST_POSTS = 16
 const ROOM_PER_GENUINE_POST = 4
-const GENUINE: readonly Outcome[] = ['stored', 'duplicate', 'deleted', 'moderated']
+const GENUINE: readonly PacedOutcome[] = ['stored', 'duplicate', 'deleted', 'moderated']
 
 /**
  * Refusing a signature costs about fifty times as much as accepting one (wire 7.2.1.3). So few of a new peer's
@@ -21,8 +21,8 @@ export class Probation {
     this.#store = store
   }
 
-  async ingest(posts: readonly Post[], urgent: boolean): Promise<Outcome[]> {
-    const outcomes: Outcome[] = []
+  async ingest(posts: readonly Post[], urgent: boolean): Promise<PacedOutcome[]> {
+    const outcomes: PacedOutcome[] = []
     while (outcomes.length < posts.length) {
       while (this.#room === 0) await this.#mayGoOn.wait()
       if (this.#hasForged) throw peerFault('sent a post with a bad signature')
@@ -33,10 +33,10 @@ export class Probation {
     return outcomes
   }
 
-  async #judge(posts: readonly Post[], urgent: boolean): Promise<Outcome[]> {
+  async #judge(posts: readonly Post[], urgent: boolean): Promise<PacedOutcome[]> {
     this.#room -= posts.length
     try {
-      const outcomes = await this.#store.ingest(posts, { urgent })
+      const outcomes = await this.#store.ingestPaced(posts, { urgent })
       this.#hasForged ||= outcomes.includes('bad-signature')
       this.#room += ROOM_PER_GENUINE_POST * outcomes.filter((outcome) => GENUINE.includes(outcome)).length
       return outcomes
