@@ -15,6 +15,10 @@ export interface SqliteOptions {
   busyTimeoutMs?: number
 }
 
+/** Most reads of other processes are over within this. A check of a large store takes minutes. */
+const SCRUB_WAIT_MS = 250
+const SCRUB_AGAIN_MS = 500
+
 class SqliteBackend implements Backend {
   readonly #database: Database
   readonly #path: string
@@ -26,6 +30,7 @@ class SqliteBackend implements Backend {
   readonly #checkpoint: Statement
   readonly #watchers = new Set<() => void>()
   #idle: Promise<unknown> = Promise.resolve()
+  #scrubTimer: NodeJS.Timeout | undefined
   #closing: Promise<void> | undefined
 
   constructor(Sqlite: Driver, database: Database, path: string, busyTimeoutMs: number) {
@@ -54,7 +59,7 @@ class SqliteBackend implements Backend {
   }
 
   scrub(): Promise<void> {
-    return this.#inTurn((patiently) => this.#turnstile.pass(patiently, () => this.#emptyLog()))
+    return this.#scrub(this.#scrubTimer ? 0 : Math.min(SCRUB_WAIT_MS, this.#busyTimeoutMs))
   }
 
   watch(listener: () => void): () => void {
@@ -81,8 +86,10 @@ class SqliteBackend implements Backend {
 
   close(): Promise<void> {
     for (const stop of this.#watchers) stop()
+    if (this.#scrubTimer && !this.#closing) this.#scrub(SCRUB_WAIT_MS).catch(nothing)
     this.#closing ??= this.#inTurn((patiently) =>
       patiently(() => {
+        clearTimeout(this.#scrubTimer)
         this.#turnstile.close()
         this.#database.close()
       }),
@@ -123,6 +130,21 @@ class SqliteBackend implements Backend {
     } finally {
       transaction.end()
     }
+  }
+
+  /** While another connection is in the way, it is tried again between transactions, and holds none of them up. */
+  #scrub(waitMs: number): Promise<void> {
+    return this.#inTurn(async () => {
+      clearTimeout(this.#scrubTimer)
+      this.#scrubTimer = undefined
+      try {
+        await this.#turnstile.pass(patience(this.#path, waitMs), () => this.#emptyLog())
+      } catch (error) {
+        // A failure of the disk will show in the next write too.
+        this.#scrubTimer = setTimeout(() => this.#scrub(0).catch(nothing), SCRUB_AGAIN_MS).unref()
+        if (!(error instanceof StoreError && error.code === 'STORE_BUSY')) throw error
+      }
+    })
   }
 
   /** Removed records are zeroed in the newest pages; this drops every older copy of those pages. */

@@ -221,4 +221,17 @@ describe('scrub', () => {
     await backend.scrub()
     expect(secretsIn(path)).toEqual(new Set())
   })
+
+  it('lets writes go on past a long reader, and erases once that is done', async () => {
+    const path = freshPath()
+    const backend = await open(path)
+    await put(backend, '01', Buffer.from('secret00001'))
+    const release = await hold(await open(path), 'read')
+    await backend.write(async (transaction) => transaction.delete('01'))
+    await backend.scrub()
+    await put(backend, '02', Buffer.from('secret00002'))
+    expect(secretsIn(path)).toContain('secret00001')
+    await release()
+    await expect.poll(() => secretsIn(path), { timeout: 20_000 }).toEqual(new Set(['secret00002']))
+  })
 })
