@@ -202,6 +202,8 @@ describe('a bad peer', () => {
     const clock = { now: () => 1e12, after: () => () => {} }
     const ann = await host({ clock, limits: { chunksPerSecond: 10, queuedFileRequests: 20 } })
     const flooder = await impostor()
+    const limits = []
+    ann.sync.on('limit', (_, reason) => limits.push(reason))
     const file = await ann.share(content(0.01))
     const peer = await connect(flooder, ann)
     for (const _ of range(200)) {
@@ -212,6 +214,8 @@ describe('a bad peer', () => {
     const chunks = flooder.heard.filter(({ messageType }) => messageType === MESSAGE.chunkResponse)
     expect(chunks.length).toBeGreaterThanOrEqual(10)
     expect(chunks.length).toBeLessThanOrEqual(18)
+    expect(limits).toContain('The peer has more than 20 requests for files waiting.')
+    expect(limits).toContain('The peer asks for more than 10 chunks a second, so they are slowed.')
   })
 })
 

@@ -2,6 +2,7 @@ import { checkStore, Store } from '@cable/store'
 import { backendContract, storeContract } from '@cable/store/testing'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { resultOf } from '../src/database.ts'
+import { toStoreError } from '../src/failures.ts'
 import { indexedDbBackend } from '../src/index.ts'
 import { countTo30 } from './counter.ts'
 import firstFormat from './fixtures/format-1.json' with { type: 'json' }
@@ -33,6 +34,13 @@ async function rawRecords(name, version, storeName, records = {}) {
   database.close()
   return values
 }
+
+it('says what to do when the browser has lost a value', () => {
+  expect(toStoreError(new DOMException('Data lost', 'NotReadableError'), 'chat')).toMatchObject({
+    code: 'STORE_DAMAGED',
+    message: expect.stringMatching(/lost part of the store "chat"\. Clear this site's data/),
+  })
+})
 
 describe.skipIf(typeof indexedDB === 'undefined')('in Chromium', () => {
   // This comes first: once Chromium has seen plenty of room, it does not look at the quota again for a while.

@@ -100,6 +100,7 @@ test('a flood of addresses is cut off, displaces no good one, and is forgotten',
     )
   await gossip(net, ip(3), flood(8))
   expect(known(a).length).toBeLessThanOrEqual(65)
+  expect(a.peers().at(-1).lastLimit).toMatch(/more than 64 addresses a minute/)
   await gossip(net, ip(4), flood(9))
   expect(known(a).length).toBeLessThanOrEqual(100)
   await net.advance(600_000)
