@@ -15,6 +15,10 @@ export interface MessageSocket extends DuplexSocket {
 export type DhtSocket = MessageSocket & {
   readonly remotePublicKey: Buffer
   readonly rawStream: RawStream | null
+  /** Resolves once the socket itself reads `rawStream`. */
+  readonly opened: Promise<boolean>
+  /** Grows with each whole message. */
+  readonly rawBytesRead: number
   once(event: 'data', listener: () => void): unknown
   on(event: 'open', listener: () => void): unknown
 }
@@ -23,6 +27,7 @@ interface RawStream {
   readonly destroyed: boolean
   destroy(): void
   on(event: 'close', listener: () => void): unknown
+  on(event: 'data', listener: (bytes: Uint8Array) => void): unknown
 }
 
 export interface DhtServer {

@@ -1,7 +1,10 @@
-import { type ByteStream, socketStream, systemClock } from '@cable/transport'
+import { type ByteStream, socketStream, systemClock, TransportError } from '@cable/transport'
 import type { DhtSocket } from './hyperdht.ts'
 import { briefly } from './shared-node.ts'
 import { GREETING, WindowedSocket } from './windowed.ts'
+
+/** Twice what the flow control sends. */
+const MAX_MESSAGE_BYTES = 128 * 1024
 
 export const dhtAddress = (publicKey: Buffer): string => `dht://${publicKey.toString('hex')}`
 
@@ -22,7 +25,22 @@ export function greet(
     cancel()
     onGreeted(stream)
   })
+  void watchMessageLength(socket, () => {
+    const message = `${address} sent a message of more than ${MAX_MESSAGE_BYTES} bytes.`
+    stream.abort(new TransportError('TRANSPORT_OVERFLOW', message))
+  })
   socket.write(GREETING)
+}
+
+/** HyperDHT would gather a message of 16 MiB, from anyone, before we saw a byte of it. */
+async function watchMessageLength(socket: DhtSocket, onTooLong: () => void): Promise<void> {
+  if (!(await socket.opened)) return
+  let [wholeBytes, unfinishedBytes] = [0, 0]
+  socket.rawStream?.on('data', ({ length }) => {
+    unfinishedBytes = socket.rawBytesRead === wholeBytes ? unfinishedBytes + length : 0
+    wholeBytes = socket.rawBytesRead
+    if (unfinishedBytes > MAX_MESSAGE_BYTES) onTooLong()
+  })
 }
 
 /** Resolves when a socket no longer needs its node: its UDP stream outlives it by the last acknowledgement. */
