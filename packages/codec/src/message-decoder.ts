@@ -31,6 +31,11 @@ export class MessageDecoder {
     this.#maxMessageBytes = options.maxMessageBytes ?? DEFAULT_MAX_MESSAGE_BYTES
   }
 
+  /** How much it holds of a message that is not whole yet. */
+  get bufferedBytes(): number {
+    return this.#received
+  }
+
   /**
    * The messages that `chunk` completes, without those of unknown type. They may hold views of `chunk`, so do
    * not reuse it. Throws {@link CodecError} on a malformed or oversized message, and on every call after that.

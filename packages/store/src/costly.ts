@@ -1,4 +1,4 @@
-import { isModerationPost, type Post } from '@cable/codec'
+import { type Hash, isModerationPost, type Post } from '@cable/codec'
 import { isPrivileged } from './admission.ts'
 import { isCausal, STAMP_DIGITS, type Stamp, stampOf, threadOf } from './feeds.ts'
 import { justAfter, keys, past } from './keys.ts'
@@ -6,52 +6,105 @@ import { ENTRIES_PER_NODE, type PostNode } from './nodes.ts'
 import { anchorOf, greater } from './order.ts'
 import type { Update } from './update.ts'
 
-/** A post that costs no more than this many nodes never waits. */
+// Costs are counted in nodes read, or in what takes as long.
+
+/** A post that costs no more than this never waits. */
 const CHEAP = 16
+/** Each commit may spend this much whatever the budget, so that a message that merges many heads never starves. */
+const PER_COMMIT = 512
+const BYTES_PER_NODE = 512
+/** The most that reading one waiting delete can cost. */
+const LARGE_DELETE = 256
+const UNBOUNDED = Number.POSITIVE_INFINITY
+
+/** What the upkeep budget makes of some posts. */
+export interface Verdict {
+  postponed: Set<Post>
+  /** What the others are expected to cost. */
+  cost: number
+}
 
 /**
- * Those of `posts` that must wait for the upkeep budget. While it lasts, only the costs that a post shows count
- * against it. Once it is spent, so does the chance that a post moves others, which takes reads to rule out.
+ * While the budget lasts, only the costs that a post shows count against it. Once it is spent, so does the chance
+ * that a post moves others, which takes reads to rule out.
  */
-export async function findCostly(
-  update: Update,
-  posts: readonly Post[],
-  balance: number,
-): Promise<Set<Post>> {
+export async function weigh(update: Update, offered: readonly Post[], balance: number): Promise<Verdict> {
   const { policy, owner, shelves } = update
-  const costly = new Set<Post>()
-  const doubtful: Post[] = []
-  for (const post of posts) {
-    const { state } = shelves.nodes.at(post.hash)
-    if (state === 'held' || state === 'deleted' || isPrivileged(post, owner.publicKey, policy.moderation))
-      continue
-    const cost = await shownCost(update, post)
-    if (cost <= CHEAP) doubtful.push(post)
-    else if (balance > 0) balance -= cost
-    else costly.add(post)
+  const nodes = await shelves.nodes.load(offered.map(({ hash }) => hash))
+  const posts = offered.filter(
+    (post, index) =>
+      nodes[index]?.state !== 'held' &&
+      nodes[index]?.state !== 'deleted' &&
+      !isPrivileged(post, owner.publicKey, policy.moderation),
+  )
+  const verdict: Verdict = { postponed: new Set(), cost: 0 }
+  let allowance = PER_COMMIT
+  const charge = (post: Post, cost: number): void => {
+    if (cost <= CHEAP) return
+    const isCovered = verdict.cost < balance
+    if (!isCovered && cost > allowance) return void verdict.postponed.add(post)
+    if (!isCovered) allowance -= cost
+    verdict.cost += cost
   }
-  if (balance > 0) return costly
 
+  const deletedNow = new Set(offered.flatMap((post) => (post.type === 'delete' ? post.hashes : [])))
+  for (const post of posts) charge(post, await shownCost(update, post, deletedNow))
+  if (verdict.cost < balance) return verdict
+
+  const doubtful = posts.filter((post) => !verdict.postponed.has(post))
   await shelves.nodes.load(doubtful.flatMap((post) => post.links))
   const newest = doubtful.map((post) => anchorAmongHeld(update, post)).reduce(greater, '')
   const arriving = new Set(posts.map(({ hash }) => hash))
   for (const post of doubtful) {
     // A parent that comes in the same commit can hand down any anchor that is here.
     const anchor = post.links.some((hash) => arriving.has(hash)) ? newest : anchorAmongHeld(update, post)
-    if (await mayDisturb(update, post, anchor)) costly.add(post)
+    charge(post, await hiddenCost(update, post, anchor))
   }
-  return costly
+  return verdict
 }
 
 /** The delete of a `post/info` is listed in each channel of its author, and every channel is searched for that. */
-async function shownCost({ header, shelves: { nodes } }: Update, post: Post): Promise<number> {
+async function shownCost(update: Update, post: Post, deletedNow: ReadonlySet<Hash>): Promise<number> {
+  const { header, shelves } = update
+  const { deleters, weight } = shelves.nodes.at(post.hash)
+  const size = Math.max(post.links.length, post.bytes.length / BYTES_PER_NODE, weight)
   if (post.type !== 'delete') {
-    const isDeletedInfo = post.type === 'info' && nodes.at(post.hash).deleters.length > 0
-    return post.links.length + (isDeletedInfo ? header.channels : 0)
+    const isDeletedInfo = post.type === 'info' && (deleters.length > 0 || deletedNow.has(post.hash))
+    const ownDeletes = deleters.filter(({ author }) => author === post.author).length
+    return size + (isDeletedInfo ? header.channels : 0) + (ownDeletes > 2 ? ownDeletes * LARGE_DELETE : 0)
   }
-  const mayHitInfo =
-    post.hashes.length > CHEAP || (await nodes.load(post.hashes)).some(({ type }) => type === 'info')
-  return Math.max(post.links.length, post.hashes.length) + (mayHitInfo ? header.channels : 0)
+  if (post.hashes.length > CHEAP) return size + post.hashes.length + header.channels
+  const targets = await shelves.nodes.load(post.hashes)
+  return (
+    Math.max(size, weightOf(targets)) + (targets.some(({ type }) => type === 'info') ? header.channels : 0)
+  )
+}
+
+async function hiddenCost(update: Update, post: Post, anchor: Stamp): Promise<number> {
+  const { nodes } = update.shelves
+  const resolving = update.policy.posts.size / ENTRIES_PER_NODE
+  const holdsBack = async (node: PostNode, anchor: Stamp): Promise<boolean> =>
+    node.children.length > PER_COMMIT ||
+    (await nodes.load(node.children)).some((child) => anchorOf(child) <= anchor)
+
+  if (post.type !== 'delete') {
+    if (await holdsBack(nodes.at(post.hash), anchor)) return UNBOUNDED
+    const crowds = weightOf(post.links.map((hash) => nodes.at(hash))) - post.links.length
+    const moderates = post.type === 'info' || isModerationPost(post)
+    return crowds + (moderates ? resolving : 0) + (await followersInGroup(update, post))
+  }
+  const targets = (await nodes.load(post.hashes)).filter(({ state }) => state === 'held')
+  await nodes.loadParents(targets)
+  let cost = targets.some(({ thread, type }) => thread === 'moderation' || type === 'info') ? resolving : 0
+  for (const target of targets.filter(({ thread }) => isCausal(thread))) {
+    if (await holdsBack(target, anchorOf(target))) return UNBOUNDED
+    cost += weightOf((target.links ?? []).map((hash) => nodes.at(hash))) - 1
+  }
+  return cost
+}
+
+function weightOf(nodes: readonly PostNode[]): number {
+  return nodes.reduce((sum, { weight }) => sum + weight, 0)
 }
 
 function heldParents({ shelves }: Update, post: Post): PostNode[] {
@@ -64,43 +117,13 @@ function anchorAmongHeld(update: Update, post: Post): Stamp {
   return heldParents(update, post).map(anchorOf).reduce(greater, stampOf(post))
 }
 
-function isCrowded(node: PostNode): boolean {
-  return node.weight > CHEAP
-}
-
-async function mayDisturb(update: Update, post: Post, anchor: Stamp): Promise<boolean> {
-  const { nodes } = update.shelves
-  const isResolvingCostly = update.policy.posts.size / ENTRIES_PER_NODE > CHEAP
-  if (isResolvingCostly && (post.type === 'info' || isModerationPost(post))) return true
-  const holdsBack = async (node: PostNode, anchor: Stamp): Promise<boolean> =>
-    node.children.length > CHEAP ||
-    (await nodes.load(node.children)).some((child) => anchorOf(child) <= anchor)
-
-  if (post.type === 'delete') {
-    const named = post.hashes.map((hash) => nodes.at(hash))
-    const targets = named.filter(({ state }) => state === 'held')
-    if (named.some(isCrowded)) return true
-    if (isResolvingCostly && targets.some(({ thread, type }) => thread === 'moderation' || type === 'info'))
-      return true
-    await nodes.loadParents(targets)
-    for (const target of targets.filter(({ thread }) => isCausal(thread))) {
-      const linked = (target.links ?? []).map((hash) => nodes.at(hash))
-      if (linked.length > CHEAP || linked.some(isCrowded) || (await holdsBack(target, anchorOf(target))))
-        return true
-    }
-    return false
-  }
-  if ([post.hash, ...post.links].some((hash) => isCrowded(nodes.at(hash)))) return true
-  return (await holdsBack(nodes.at(post.hash), anchor)) || entersGroupEarly(update, post)
-}
-
-/** Whether a skewed clock holds the post back, and many others would have to be ranked again behind it. */
-async function entersGroupEarly(update: Update, post: Post): Promise<boolean> {
+/** If a skewed clock holds the post back: how many others would be ranked again behind it, up to too many. */
+async function followersInGroup(update: Update, post: Post): Promise<number> {
   const after = heldParents(update, post)
     .map(({ position }) => position)
     .reduce(greater, '')
-  if (after < stampOf(post)) return false
+  if (after < stampOf(post)) return 0
   const prefix = keys.order(threadOf(post))
   const group = { from: justAfter(prefix + after), to: past(prefix + after.slice(0, STAMP_DIGITS)) }
-  return (await update.transaction.scan({ ...group, limit: CHEAP + 1 })).length > CHEAP
+  return (await update.transaction.scan({ ...group, limit: PER_COMMIT + 1 })).length
 }

@@ -12,6 +12,8 @@ export class Deletes {
   readonly #transaction: Reading
   readonly #shelves: Shelves
   readonly #header: Header
+  /** The deletes that posts have met. One can name thousands, and is read for the first of them alone. */
+  readonly #met = new Map<Hash, Post>()
 
   constructor(transaction: Reading, shelves: Shelves, header: Header) {
     this.#transaction = transaction
@@ -59,8 +61,14 @@ export class Deletes {
     this.#shelves.nodes.touch(node)
     if (own.length === 0 || !isDeletable(node)) return
     node.state = 'deleted'
-    const deletes = await this.#shelves.nodes.load(own.map(({ hash }) => hash))
-    await this.#listUnder([node], await postsOfNodes(this.#transaction, deletes))
+    const unread = await this.#shelves.nodes.load(
+      own.map(({ hash }) => hash).filter((hash) => !this.#met.has(hash)),
+    )
+    for (const removal of await postsOfNodes(this.#transaction, unread)) this.#met.set(removal.hash, removal)
+    await this.#listUnder(
+      [node],
+      own.flatMap(({ hash }) => this.#met.get(hash) ?? []),
+    )
   }
 
   async #listUnder(targets: readonly PostNode[], deletes: readonly Post[]): Promise<void> {

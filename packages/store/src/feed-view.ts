@@ -1,7 +1,7 @@
 import type { Hash, Post } from '@cable/codec'
 import { postsOfRecords } from './entries.ts'
 import { type Feed, hashOfStamp, type Stamp, stampOf, TIME_DIGITS } from './feeds.ts'
-import { batches, keys, past, SCAN_SIZE } from './keys.ts'
+import { batches, keys, POSTS_AT_ONCE, past } from './keys.ts'
 import type { Ledger } from './ledger.ts'
 import { BUCKET_DIGITS, decodeSummary, numberOfHash, type RangeSummary } from './tallies.ts'
 
@@ -53,7 +53,7 @@ export class StoredFeed implements FeedView {
   async list(range: StampRange, limit: number): Promise<{ hashes: Hash[]; rest: StampRange | undefined }> {
     const hashes: Hash[] = []
     let to = range.to
-    for await (const stamps of this.#stamps(range, Math.min(limit + 1, 4 * SCAN_SIZE + 1))) {
+    for await (const stamps of this.#stamps(range, Math.min(limit + 1, POSTS_AT_ONCE))) {
       for (const stamp of stamps) {
         if (hashes.length === limit) return { hashes, rest: { from: range.from, to } }
         hashes.push(hashOfStamp(stamp))
@@ -113,7 +113,7 @@ export class StoredFeed implements FeedView {
   }
 
   async *#posts(range: StampRange): AsyncGenerator<Piece[]> {
-    for await (const stamps of this.#stamps(range, SCAN_SIZE)) {
+    for await (const stamps of this.#stamps(range, POSTS_AT_ONCE)) {
       yield stamps.map((stamp) => ({ from: stamp, count: 1, sum: numberOfHash(hashOfStamp(stamp)) }))
     }
   }

@@ -77,6 +77,14 @@ export function under(prefix: RecordKey): { from: RecordKey; to: RecordKey } {
 }
 
 export const SCAN_SIZE = 512
+/** How many posts are read at once for a peer. Each may have half a megabyte, and decode into more. */
+export const POSTS_AT_ONCE = 32
+
+/** A list in slices of {@link POSTS_AT_ONCE}. */
+export function* slicesOf<T>(items: readonly T[]): Generator<T[]> {
+  for (let start = 0; start < items.length; start += POSTS_AT_ONCE)
+    yield items.slice(start, start + POSTS_AT_ONCE)
+}
 
 /** The records of a range in batches, so that a long range is never held whole. */
 export async function* batches(

@@ -2,11 +2,12 @@ import type { Hash, Post } from '@cable/codec'
 import type { Moderation, PostSummary } from '@cable/moderation'
 import type { Reading } from './directory.ts'
 import { channelOf, type Feed } from './feeds.ts'
-import { keys } from './keys.ts'
+import { keys, slicesOf } from './keys.ts'
 import type { Ledger } from './ledger.ts'
-import { type PostNode, postsOfNodes, readNodes, readNumbered } from './nodes.ts'
+import { heldPosts, type PostNode, postsOfNodes, readNodes, readNumbered } from './nodes.ts'
 
 const MOST_MATCHES = 8
+const LISTED_BYTES_AT_ONCE = 1024 * 1024
 
 /** Up to eight posts whose hashes start with some hex digits: enough to show that a prefix is ambiguous. */
 export function findByPrefix(ledger: Ledger, prefix: string): Promise<Post[]> {
@@ -30,10 +31,10 @@ export async function sift(
   moderation: Moderation,
   feed: Feed,
   hashes: readonly Hash[],
-): Promise<{ wanted: Hash[]; unlisted: Post[] }> {
+): Promise<{ wanted: Hash[]; unlisted: Hash[] }> {
   const channel = channelOf(feed)
   if (channel !== undefined && moderation.dropsChannel(channel)) return { wanted: [], unlisted: [] }
-  const nodes = await readNodes(transaction, hashes)
+  const nodes = await readNodes(transaction, [...new Set(hashes)])
   const isWanted = (node: PostNode): boolean =>
     node.state === 'unseen'
       ? channel === undefined || !moderation.refusesHash(node.hash, channel)
@@ -45,8 +46,23 @@ export async function sift(
   const unlisted = deletes.filter((_, index) => listings[index] === undefined)
   return {
     wanted: nodes.filter(isWanted).map(({ hash }) => hash),
-    unlisted: await postsOfNodes(transaction, unlisted),
+    unlisted: unlisted.map(({ hash }) => hash),
   }
+}
+
+/** Lists held deletes in a feed, with one commit unless they are large. Returns whether there was room for all. */
+export async function listDeletes(ledger: Ledger, feed: Feed, hashes: readonly Hash[]): Promise<boolean> {
+  const slices = [...slicesOf(hashes)]
+  while (slices.length > 0) {
+    const deletes: Post[] = []
+    for (let bytes = 0; slices.length > 0 && bytes < LISTED_BYTES_AT_ONCE; ) {
+      const posts = await ledger.read((transaction) => heldPosts(transaction, slices.shift() ?? []))
+      deletes.push(...posts)
+      for (const post of posts) bytes += post.bytes.length
+    }
+    if (!(await ledger.write((update) => update.list(feed, deletes)))) return false
+  }
+  return true
 }
 
 /** What is remembered of those of the posts that their authors have deleted. */

@@ -4,7 +4,7 @@ import type { ReadTransaction } from './backend.ts'
 import type { Reading, Writing } from './directory.ts'
 import { damaged, decodeStored, POST_TYPES, type Position, readCode, readPosts } from './entries.ts'
 import { channelOf, feedOfThread, isCausal, type Stamp, stampOf, type Thread, threadOf } from './feeds.ts'
-import { keys } from './keys.ts'
+import { keys, slicesOf } from './keys.ts'
 
 /** Stored by index: never reorder. */
 const STATES = ['unseen', 'held', 'deleted', 'refused'] as const
@@ -176,9 +176,8 @@ export class NodeTable {
   /** Fills in the author and links of held nodes, and loads the nodes that they link to. */
   async loadParents(held: readonly PostNode[]): Promise<void> {
     const unread = held.filter((node) => node.links === undefined)
-    for (let start = 0; start < unread.length; start += 1024) {
-      const posts = await postsOfNodes(this.#transaction, unread.slice(start, start + 1024))
-      for (const post of posts) this.at(post.hash).describe(post)
+    for (const slice of slicesOf(unread)) {
+      for (const post of await postsOfNodes(this.#transaction, slice)) this.at(post.hash).describe(post)
     }
     await this.load(held.flatMap((node) => (isCausal(node.thread) ? (node.links ?? []) : [])))
   }

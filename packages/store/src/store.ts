@@ -4,22 +4,14 @@ import type { Moderation, ModerationSeed, PostSummary } from '@cable/moderation'
 import { systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
 import type { Outcome, PacedOutcome } from './admission.ts'
-import {
-  emptiedName,
-  isMember,
-  readChannel,
-  readChannelRecords,
-  readMembers,
-  readState,
-  sortNames,
-} from './channels.ts'
+import { emptiedName, isMember, readChannel, readChannelRecords, sortNames } from './channels.ts'
 import { isListing, postOfRecord } from './entries.ts'
 import { type FeedView, StoredFeed } from './feed-view.ts'
 import { channelFeed, type Feed } from './feeds.ts'
 import type { StoreChange } from './journal.ts'
 import { batches, keys, TABLE, under } from './keys.ts'
 import { Ledger } from './ledger.ts'
-import { findByPrefix, readDeleted, sift } from './lookup.ts'
+import { findByPrefix, listDeletes, readDeleted, sift } from './lookup.ts'
 import { heldPosts } from './nodes.ts'
 import { ownerOf, rulesOf, type StoreOptions } from './options.ts'
 import { type Page, type PageOptions, readPage } from './pages.ts'
@@ -27,6 +19,7 @@ import { Pipeline } from './pipeline.ts'
 import { publish } from './publish.ts'
 import { search } from './search.ts'
 import { type Settings, settingsOf } from './settings.ts'
+import { ChannelStates } from './state.ts'
 import { Upkeep } from './upkeep.ts'
 import { latestInfo, readUsers } from './users.ts'
 
@@ -48,6 +41,7 @@ export class Store {
   readonly settings: Settings
   readonly #events = createNanoEvents<StoreEvents>()
   readonly #ledger: Ledger
+  readonly #states: ChannelStates
   readonly #bulk: Pipeline
   readonly #urgent: Pipeline
 
@@ -66,6 +60,7 @@ export class Store {
         this.#events.emit('error', error instanceof Error ? error : new Error(String(error))),
     })
     this.settings = settingsOf(this.#ledger)
+    this.#states = new ChannelStates(this.#ledger)
     const upkeep = new Upkeep(clock, this.#ledger.rules.limits.upkeepPerSecond)
     this.#bulk = new Pipeline(this.#ledger, upkeep, { urgent: false })
     this.#urgent = new Pipeline(this.#ledger, upkeep, { urgent: true })
@@ -146,17 +141,16 @@ export class Store {
     const { wanted, unlisted } = await this.#ledger.read((transaction) =>
       sift(transaction, this.moderation, feed, hashes),
     )
-    if (unlisted.length > 0 && !(await this.#ledger.write((update) => update.list(feed, unlisted))))
-      options.onUnlisted?.()
+    if (!(await listDeletes(this.#ledger, feed, unlisted))) options.onUnlisted?.()
     return wanted
   }
 
   /** The post for each hash, if it is held and not local-only. Hidden posts are included. */
   async get(hashes: readonly Hash[]): Promise<(Post | undefined)[]> {
-    const valid = hashes.filter((hash) => /^[0-9a-f]{64}$/.test(hash))
+    const valid = [...new Set(hashes)].filter((hash) => /^[0-9a-f]{64}$/.test(hash))
     const held = await this.#ledger.read((transaction) => heldPosts(transaction, valid))
-    let next = 0
-    return hashes.map((hash) => (held[next]?.hash === hash ? held[next++] : undefined))
+    const byHash = new Map(held.map((post) => [post.hash, post]))
+    return hashes.map((hash) => byHash.get(hash))
   }
 
   /** What is remembered of the posts that a delete has removed. Targets that never arrived are left out. */
@@ -213,7 +207,7 @@ export class Store {
 
   /** The members of a channel (wire 5.4.3), sorted by key. */
   members(channel: string): Promise<PublicKey[]> {
-    return this.#ledger.read((transaction) => readMembers(transaction, channelFeed(channel)))
+    return this.#states.members(channelFeed(channel))
   }
 
   /** Whether a user is a member of a channel. */
@@ -223,7 +217,12 @@ export class Store {
 
   /** The posts that answer a Channel State Request, with their causal chains, as far as `accept` takes them. */
   state(channel: string, accept: (post: Post) => boolean = () => true): Promise<Post[]> {
-    return this.#ledger.read((transaction) => readState(transaction, channelFeed(channel), accept))
+    return this.#states.read(channelFeed(channel), accept, (post) => post)
+  }
+
+  /** The hashes of {@link state}, for which its posts are never all in memory. */
+  stateHashes(channel: string, accept: (post: Post) => boolean = () => true): Promise<Hash[]> {
+    return this.#states.read(channelFeed(channel), accept, ({ hash }) => hash)
   }
 
   /** Everyone of whom a post is held, sorted by key. */

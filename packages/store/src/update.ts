@@ -15,7 +15,7 @@ import {
   outlastsModeration,
   type PacedOutcome,
 } from './admission.ts'
-import { findCostly } from './costly.ts'
+import { weigh } from './costly.ts'
 import { Deletes } from './deletes.ts'
 import { newSalt, type Writing } from './directory.ts'
 import { dropCandidates } from './drops.ts'
@@ -79,12 +79,13 @@ export class Update {
     upkeep: Upkeep,
   ): Promise<PacedOutcome[]> {
     const { nodes } = this.shelves
-    await nodes.load(mayWait.map(({ hash }) => hash))
-    const costly = await findCostly(this, mayWait, upkeep.balance())
-    const outcomes = await this.admit(posts.filter((post) => !costly.has(post)))
-    upkeep.charge(nodes.work, outcomes.filter((outcome) => outcome === 'stored').length)
+    const { postponed, cost } = await weigh(this, mayWait, upkeep.balance())
+    // Weighing is free, or posts that are offered again and again would keep the budget spent by themselves.
+    nodes.work = 0
+    const outcomes = await this.admit(posts.filter((post) => !postponed.has(post)))
+    upkeep.charge(Math.max(nodes.work, cost), outcomes.filter((outcome) => outcome === 'stored').length)
     let next = 0
-    return posts.map((post) => (!costly.has(post) && outcomes[next++]) || 'postponed')
+    return posts.map((post) => (!postponed.has(post) && outcomes[next++]) || 'postponed')
   }
 
   /** Applies the deletes, moderation and user info among posts that have just been shelved. */

@@ -32,19 +32,19 @@ async function strained(posts = []) {
   return { store, time, outcome: async (...offered) => (await store.ingestPaced(offered)).at(-1) }
 }
 
-const held = skewed(40)
+const held = skewed(600)
 const parent = sign(ada, text('parent'), 1)
-const star = [parent, ...Array.from({ length: 600 }, (_, n) => sign(ada, text('child'), 10 + n, [parent]))]
-const channels = Array.from({ length: 20 }, (_, n) => sign(ada, text('hello', `channel ${n}`), 1))
-const blocks = unknown(600).map(({ hash }, n) => block(ada, hash, n))
-const waiting = Array.from({ length: 600 }, (_, n) =>
+const star = [parent, ...Array.from({ length: 17_000 }, (_, n) => sign(ada, text('child'), 10 + n, [parent]))]
+const channels = Array.from({ length: 600 }, (_, n) => sign(ada, text('hello', `channel ${n}`), 1))
+const blocks = unknown(17_000).map(({ hash }, n) => block(ada, hash, n))
+const waiting = Array.from({ length: 17_000 }, (_, n) =>
   sign(ada, { type: 'delete', hashes: hashesOf(unknown(1)) }, n),
 )
 
 describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
   test.each([
-    ['has many links', [], [sign(bo, text('links'), 1, unknown(17))]],
-    ['deletes many posts', [], [remove(bo, unknown(17))]],
+    ['has many links', [], [sign(bo, text('links'), 1, unknown(600))]],
+    ['deletes many posts', [], [remove(bo, unknown(600))]],
     ['goes in ahead of many that a skewed clock holds back', held, [sign(bo, text('early'), 1, [held[0]])]],
     ['makes a skewed clock hold others back', held.slice(1), [held[0]]],
     ['does so through a parent in the same commit', held.slice(2), [held[0], held[1]]],
@@ -54,6 +54,26 @@ describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
     ['names a hash that very many deletes name', waiting, [remove(bo, unknown(1))]],
     ['deletes user info, among many channels', [...channels, info(ada, 1)], [remove(ada, [info(ada, 1)])]],
     ['is such info, and came after its delete', [...channels, remove(ada, [info(ada, 1)])], [info(ada, 1)]],
+    ['is such info, and comes with its delete', channels, [remove(ada, [info(ada, 1)]), info(ada, 1)]],
+    [
+      'comes after many deletes of its own',
+      [1, 2, 3].map((n) => sign(ada, { type: 'delete', hashes: [parent.hash] }, n)),
+      [parent],
+    ],
+    [
+      'is very large',
+      [],
+      [
+        sign(
+          bo,
+          {
+            type: 'info',
+            pairs: Array.from({ length: 100 }, (_, n) => ({ key: `key ${n}`, value: new Uint8Array(4000) })),
+          },
+          1,
+        ),
+      ],
+    ],
     ['moderates, among many moderation posts', blocks, [block(bo, keyOf(cy), 1)]],
     ['deletes one of them', blocks, [remove(ada, [blocks[0]])]],
   ])('a post that %s waits until it has refilled', async (_, posts, offered) => {
@@ -68,11 +88,13 @@ describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
   test.each([
     ['a message', history, sign(bo, text('hello'), NOW, history.slice(-1))],
     ['a message behind a skewed clock', held, sign(bo, text('hello'), NOW, held.slice(-1))],
+    ['a message that merges 128 heads', [], sign(bo, text('hello'), NOW, unknown(128))],
+    ['a delete of 100 messages', history, remove(ada, [...history, ...unknown(50)])],
     ['older history', history.slice(1), history[0]],
     ['a delete', history, remove(ada, [history[10]])],
     ['user info', history, info(bo, 1)],
     ['a block', history, block(bo, keyOf(cy), 1)],
-    ["the local user's post from another machine", [], sign(me, text('links'), 1, unknown(100))],
+    ["the local user's post from another machine", [], sign(me, text('links'), 1, unknown(600))],
   ])('%s does not wait', async (_, posts, post) => {
     expect(await (await strained(posts)).outcome(post)).toBe('stored')
   })
@@ -85,7 +107,7 @@ describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
 
   test('an import does not wait, even in one commit with posts that do', async () => {
     const { store } = await strained()
-    const [first, paced, imported] = [1, 2, 3].map((n) => sign(bo, text(`post ${n}`), n, unknown(20)))
+    const [first, paced, imported] = [1, 2, 3].map((n) => sign(bo, text(`post ${n}`), n, unknown(600)))
     const outcomes = await Promise.all([
       store.ingestPaced([first]),
       store.ingestPaced([paced]),
@@ -93,6 +115,17 @@ describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
     ])
     expect([outcomes.flat(), await log(store)]).toEqual([['postponed', 'postponed', 'stored'], ['post 3']])
   })
+})
+
+test('offering postponed posts again does not keep the budget spent', async () => {
+  const { time, outcome } = await strained()
+  const costly = Array.from({ length: 50 }, (_, n) => sign(bo, text('links'), n, unknown(600)))
+  for (const _ of Array(9)) {
+    time.now += 1000
+    expect(await outcome(...costly)).toBe('postponed')
+  }
+  time.now += 2000
+  expect(await outcome(costly[0])).toBe('stored')
 })
 
 test('one commit takes only as many posts with thousands of links as the budget covers', async () => {
@@ -112,5 +145,5 @@ test('ordinary history pays for itself, in either direction', async () => {
   const store = await open({ limits: { upkeepPerSecond: 1 } })
   await store.ingestPaced(chain(ada, 500))
   await store.ingestPaced(chain(bo, 500).reverse())
-  expect(await store.ingestPaced([sign(cy, text('links'), 1, unknown(17))])).toEqual(['stored'])
+  expect(await store.ingestPaced([sign(cy, text('links'), 1, unknown(600))])).toEqual(['stored'])
 })

@@ -4,6 +4,9 @@ import { WatchedStream } from './streams.ts'
 
 /** More than a peer takes while it chats or fetches history, so that a crowd of those never counts. */
 const ALLOWANCE_BYTES = 1024 * 1024
+/** A peer that supplies history holds megabytes of hashes, so each post that it gave moves it down the list. */
+const CREDIT_PER_POST = 1024
+const MOST_CREDIT = 8 * 1024 * 1024
 /** What peers make us hold follows from what they send, so it is added up again after this much. */
 const CHECK_EVERY_BYTES = 256 * 1024
 
@@ -36,7 +39,7 @@ export class MemoryBudget {
     const holders = [...this.#links]
       .map((link) => ({ link, excess: link.heldBytes - ALLOWANCE_BYTES }))
       .filter(({ excess }) => excess > 0)
-      .sort((a, b) => b.excess - a.excess)
+      .sort((a, b) => b.excess - creditOf(b.link) - (a.excess - creditOf(a.link)))
     let total = holders.reduce((sum, { excess }) => sum + excess, 0)
     for (const { link, excess } of holders) {
       if (total <= maxHeldBytes) return
@@ -44,4 +47,8 @@ export class MemoryBudget {
       this.#end(link, `Peers took more than ${maxHeldBytes} bytes of memory, and this one took the most.`)
     }
   }
+}
+
+function creditOf({ peer }: Link): number {
+  return Math.min(peer.received * CREDIT_PER_POST, MOST_CREDIT)
 }

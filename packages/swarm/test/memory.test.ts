@@ -66,6 +66,15 @@ test('a message that is cut into small frames counts too', async () => {
   expect([origins(a), a.refusals()]).toEqual([[], [TOOK_MOST]])
 })
 
+test('and so does one that follows a whole message in its frame', async () => {
+  const net = virtualNetwork()
+  const a = await net.host(ip(1), { limits: { maxHeldBytes: 4 * MEBIBYTE } })
+  const frame = Buffer.concat([filler(10), filler(MEBIBYTE).subarray(0, -1)])
+  for (const from of [10, 11]) await (await rawMember(net, from)).send(frame)
+  await (await rawMember(net, 12)).send(filler(300_000))
+  expect(a.refusals()).toEqual([TOOK_MOST])
+})
+
 test('open requests count too', async () => {
   const net = virtualNetwork()
   const a = await net.host(ip(1), { limits: { maxHeldBytes: MEBIBYTE } })

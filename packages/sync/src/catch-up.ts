@@ -18,6 +18,7 @@ export class CatchUp {
   readonly #steps: CatchUpSteps
   readonly #idle = new Condition(() => this.#work === 0 || this.#link.wire.ended)
   #work = 0
+  #backlogs = 0
   #isPulling = false
   #isRoundDue = false
   #isConfirming = false
@@ -32,7 +33,7 @@ export class CatchUp {
   }
 
   get state(): 'receiving' | 'sending' | 'synced' {
-    return this.#isPulling ? 'receiving' : this.#isConfirming ? 'sending' : 'synced'
+    return this.#isPulling || this.#backlogs > 0 ? 'receiving' : this.#isConfirming ? 'sending' : 'synced'
   }
 
   /** Resolves when nothing that the peer has told us of is left to fetch. */
@@ -52,6 +53,18 @@ export class CatchUp {
       this.#work--
       this.#idle.check()
     })
+  }
+
+  /** The same for work during which we are plainly not caught up. */
+  trackBacklog(work: Promise<void>): void {
+    this.#backlogs++
+    this.track(
+      work.then(() => {
+        this.#backlogs--
+        this.#steps.onState()
+      }),
+    )
+    this.#steps.onState()
   }
 
   /** Starts a round, or another after the one under way. */

@@ -47,7 +47,7 @@ export class Exchange {
     })
     this.#pullLink = {
       ...link,
-      fetcher: new Fetcher(link, wants, onProgress),
+      fetcher: new Fetcher(link, wants, this.catchUp, onProgress),
       track: (work) => this.catchUp.track(work),
       again: () => this.catchUp.pull(),
     }
@@ -59,7 +59,8 @@ export class Exchange {
   }
 
   get heldBytes(): number {
-    return this.#scheduler.heldBytes + this.#responder.heldBytes + this.#pullLink.fetcher.heldBytes
+    const parts = [this.#scheduler, this.#responder, this.#announcer, this.#puller, this.#pullLink.fetcher]
+    return parts.reduce((sum, part) => sum + (part?.heldBytes ?? 0), 0)
   }
 
   /** Begins to pull, in the best way that both sides know. */

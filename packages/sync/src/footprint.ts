@@ -7,6 +7,10 @@ export const FOOTPRINT = {
   queuedRequest: 1536,
   requestedHash: 192,
   openRequest: 1024,
-  /** A hash that no other peer had announced. */
+  /** A request of ours that is alive. */
+  sentRequest: 1536,
+  /** A hash that is to be fetched from this peer. */
   announcedHash: 320,
+  /** A channel that it has subscribed to, or a range that is still to be reconciled. */
+  range: 320,
 } as const

@@ -101,7 +101,7 @@ export class Session implements Peer {
   }
 
   get heldBytes(): number {
-    return this.#link.wire.heldBytes + this.exchange.heldBytes
+    return this.#link.wire.heldBytes + this.#link.requests.heldBytes + this.exchange.heldBytes
   }
 
   /** Sends `hello` and then a Channel List Request. If that is answered with no `hello` first, the peer is plain. */

@@ -224,10 +224,10 @@ test('a plain peer is asked to keep sending moderation, messages and state (wire
 
 test('costly posts are fetched again until the store takes them, and chat goes on meanwhile', async () => {
   const unknown = (from) =>
-    Array.from({ length: 200 }, (_, n) => ({ hash: String(from + n).padStart(64, '0') }))
-  const costly = [0, 1, 2].map((n) => sign(user(2), text(`costly ${n}`), n, unknown(200 * n)))
+    Array.from({ length: 600 }, (_, n) => ({ hash: String(from + n).padStart(64, '0') }))
+  const costly = [0, 1, 2].map((n) => sign(user(2), text(`costly ${n}`), n, unknown(600 * n)))
   const a = await openHost({ posts: costly })
-  const b = await openHost({ store: { limits: { upkeepPerSecond: 10 } } })
+  const b = await openHost({ store: { limits: { upkeepPerSecond: 30 } } })
   const { ofB } = connect(a, b)
   const reason = await new Promise((resolve) => b.sync.on('limit', (_, reason) => resolve(reason)))
   expect(reason).toMatch(/costly to file/)
@@ -248,4 +248,25 @@ test('a delete that the store has no room to list shows as a limit', async () =>
   const { ofB } = connect(a, b)
   await settled(a, b)
   expect(ofB.lastLimit).toMatch(/limit of listed deletes/)
+})
+
+test.each([false, true])('a postponed post holds up no other history, plain: %s', async (plain) => {
+  const unknown = (from) => Array.from({ length: 600 }, (_, n) => String(from + n).padStart(64, '0'))
+  const deletes = [0, 1, 2].map((n) =>
+    sign(user(2), { type: 'delete', hashes: unknown(600 * n) }, 2_000_000 + n),
+  )
+  const history = chain(ada, 300)
+  const a = await openHost({ posts: [...deletes, ...history], plain })
+  await a.store.announced(
+    '#main',
+    deletes.map(({ hash }) => hash),
+  )
+  const b = await openHost({ store: { limits: { upkeepPerSecond: 1 } } })
+  const { ofB } = connect(a, b)
+  await holds(b, history[0])
+  const held = async () => (await b.store.get(deletes.map(({ hash }) => hash))).filter(Boolean).length
+  expect([await held(), ofB.state]).toEqual([1, 'receiving'])
+  await clock.advance(130_000)
+  await settled(a, b)
+  expect([await held(), ofB.state]).toEqual([3, 'synced'])
 })

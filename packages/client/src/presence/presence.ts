@@ -1,7 +1,6 @@
-import { fromHex, type PublicKey } from '@cable/codec'
+import type { PublicKey } from '@cable/codec'
 import type { Extension, ExtensionLink, ExtensionSession } from '@cable/sync'
 import { type Context, isCutOff } from '../context.ts'
-import { Serial } from '../serial.ts'
 import {
   decodeRoutes,
   type Lease,
@@ -10,6 +9,7 @@ import {
   PRESENCE,
   type Route,
 } from './format.ts'
+import { LeaseChecker, type UserLease } from './lease-checker.ts'
 import { Neighbour, type Reach } from './neighbour.ts'
 import { paceOf } from './pace.ts'
 
@@ -53,8 +53,7 @@ export class Presence implements Extension {
   readonly #cabalHash: Uint8Array
   readonly #entries = new Map<PublicKey, Entry>()
   readonly #neighbours = new Set<Neighbour>()
-  /** One message at a time, so that a lease that arrives on every link is verified once. */
-  readonly #serial = new Serial()
+  readonly #checker: LeaseChecker
   #own: Reach | undefined
   #flushAt = Infinity
   #alarm: { at: number; cancel: () => void } | undefined
@@ -63,6 +62,7 @@ export class Presence implements Extension {
     this.#context = context
     this.#onChange = onChange
     this.#cabalHash = context.crypto.hash(context.key)
+    this.#checker = new LeaseChecker(context.crypto, this.#cabalHash)
   }
 
   attach(link: ExtensionLink): ExtensionSession {
@@ -100,8 +100,7 @@ export class Presence implements Extension {
 
   async #receive(neighbour: Neighbour, routes: readonly Route[]): Promise<void> {
     const { link } = neighbour
-    const hasLeases = routes.some(({ signature }) => signature !== undefined)
-    if (hasLeases && !(await this.#serial.run(() => this.#learnLeases(link, routes)))) {
+    if (!(await this.#learnLeases(link, routes))) {
       void link.peer.close('The peer sent a forged presence lease.', { misbehaved: true })
       return
     }
@@ -126,52 +125,39 @@ export class Presence implements Extension {
 
   /** Verifies the leases that are news. Returns false if one is forged, which no honest host passes on. */
   async #learnLeases(link: ExtensionLink, routes: readonly Route[]): Promise<boolean> {
-    const { crypto, clock, store } = this.#context
-    const now = clock.now()
-    const news = new Map<PublicKey, Lease>()
-    for (const { user, expiresAt, signature } of routes) {
-      if (!signature || user === store.self || expiresAt <= now || expiresAt > now + MAX_LEASE_MS) continue
-      const held = this.#entries.get(user)
-      // A user who renews every moment must not make the whole cabal verify every moment.
-      const wanted = held ? expiresAt >= held.expiresAt + MINUTE_MS : this.#makeRoom(news.size + 1)
-      if (wanted) news.set(user, { expiresAt, signature })
-    }
-    if (news.size === 0) return true
-    const claims = [...news].map(([user, { expiresAt, signature }]) => {
-      return {
-        publicKey: fromHex(user),
-        signature,
-        message: leaseStatement(this.#cabalHash, user, expiresAt),
-      }
-    })
-    for (let start = 0; start < claims.length; start += LEASES_AT_ONCE) {
+    const signed = routes.flatMap(({ user, expiresAt, signature }) =>
+      signature ? { user, expiresAt, signature } : [],
+    )
+    const leases = signed.filter((lease) => this.#isNews(lease))
+    for (let start = 0; start < leases.length; start += LEASES_AT_ONCE) {
       // Only begun in the turn: verifying that takes long gives way by itself.
-      const { verdicts } = await link.inTurn(() => ({
-        verdicts: crypto.verify(claims.slice(start, start + LEASES_AT_ONCE)),
-      }))
-      if ((await verdicts).includes(false)) return false
-    }
-    for (const [user, lease] of news) {
-      this.#entries.set(user, {
-        user,
-        distance: 0,
-        heldUntil: 0,
-        shownUntil: 0,
-        dueAt: 0,
-        ...this.#entries.get(user),
-        ...lease,
+      const { news, verdict } = await link.inTurn(() => {
+        const news = leases.slice(start, start + LEASES_AT_ONCE).filter((lease) => this.#isNews(lease))
+        return { news, verdict: this.#checker.areGenuine(news) }
       })
-      this.#announce(user)
+      if (!(await verdict)) return false
+      for (const lease of news) if (this.#isNews(lease)) this.#hold(lease)
     }
     return true
   }
 
-  #makeRoom(count: number): boolean {
-    for (const user of this.#entries.keys()) {
-      if (this.#entries.size + count <= MAX_USERS || this.#entries.size === this.online.size) break
-      if (!this.online.has(user)) this.#remove(user)
+  #isNews({ user, expiresAt }: UserLease): boolean {
+    const now = this.#context.clock.now()
+    if (user === this.#context.store.self || expiresAt <= now || expiresAt > now + MAX_LEASE_MS) return false
+    const held = this.#entries.get(user)
+    // A user who renews every moment must not make the whole cabal verify every moment.
+    return held ? expiresAt >= held.expiresAt + MINUTE_MS : this.online.size < MAX_USERS
+  }
+
+  /** A full table forgets the first user who is offline. */
+  #hold({ user, ...lease }: UserLease): void {
+    const held = this.#entries.get(user)
+    for (const other of held ? [] : this.#entries.keys()) {
+      if (this.#entries.size < MAX_USERS) break
+      if (!this.online.has(other)) this.#remove(other)
     }
-    return this.#entries.size + count <= MAX_USERS
+    this.#entries.set(user, { user, distance: 0, heldUntil: 0, shownUntil: 0, dueAt: 0, ...held, ...lease })
+    this.#announce(user)
   }
 
   /**

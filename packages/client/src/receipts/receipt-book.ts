@@ -12,6 +12,9 @@ const BUCKET_MS = 256
 /** For the start of each hash, the start of the key of each peer that stored the post. */
 type Bucket = Record<string, string[]>
 
+/** All that the book needs of a post. */
+export type Dated = Pick<Post, 'hash' | 'author' | 'timestamp'>
+
 /** The number of peers that have stored one of the local user's posts. */
 export interface Receipt {
   /** The post. */
@@ -59,10 +62,9 @@ export class ReceiptBook {
     if (open.length > 0) this.onInquiry(open.map(({ hash }) => hash))
   }
 
-  async record(peerKey: string, hashes: readonly Hash[]): Promise<void> {
+  async record(peerKey: string, posts: readonly Dated[]): Promise<void> {
     const { settings } = this.#store
     const peer = short(peerKey)
-    const posts = (await this.#store.get(hashes)).filter((post) => post !== undefined)
     for (const [bucket, own] of this.#byBucket(posts)) {
       // A receipt that says nothing new must not cost a durable write.
       if (!add(parse(await settings.get(bucket)), own, peer)) continue
@@ -90,7 +92,7 @@ export class ReceiptBook {
     return receipts
   }
 
-  #byBucket(posts: readonly Post[]): Map<string, Hash[]> {
+  #byBucket(posts: readonly Dated[]): Map<string, Hash[]> {
     const buckets = new Map<string, Hash[]>()
     for (const { author, timestamp, hash } of posts) {
       if (author !== this.#store.self) continue

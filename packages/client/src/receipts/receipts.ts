@@ -2,11 +2,13 @@ import { type Hash, type MessageOf, type Post, Reader, Writer } from '@cable/cod
 import type { Extension, ExtensionLink, ExtensionSession, Peer } from '@cable/sync'
 import type { Context } from '../context.ts'
 import { Recent } from '../recent.ts'
-import { FOLLOWED_POSTS, type ReceiptBook } from './receipt-book.ts'
+import { type Dated, FOLLOWED_POSTS, type ReceiptBook } from './receipt-book.ts'
 
 const RECEIPT = 274
 const RECEIPT_REQUEST = 275
 const MAX_HASHES = FOLLOWED_POSTS
+/** A peer can name posts of half a megabyte each. */
+const POSTS_PER_READ = 32
 /** How many old posts a connection acknowledges unasked. A long history is not worth a receipt each. */
 const UNASKED_BACKLOG = 1024
 
@@ -36,7 +38,7 @@ export class Receipts implements Extension {
     this.#sessions.set(link.peer, session)
     this.ask(link.peer)
     return {
-      receive: (message) => link.inTurn(() => this.#receive(session, remoteKey, message)),
+      receive: (message) => this.#receive(session, remoteKey, message),
       close: () => this.#sessions.delete(link.peer),
     }
   }
@@ -56,18 +58,38 @@ export class Receipts implements Extension {
     const hashes = reader.hashes('hashes').slice(0, MAX_HASHES)
     reader.end()
     try {
-      if (message.messageType === RECEIPT_REQUEST)
-        return session.answer(await this.#context.store.get(hashes))
+      if (message.messageType === RECEIPT_REQUEST) {
+        const theirs = await this.#look(session, hashes, (post) => session.isTheirs(post))
+        return session.answer(theirs.map(({ hash }) => hash))
+      }
       session.confirm(hashes)
-      await this.#receiptBook.record(remoteKey, hashes)
+      const ours = await this.#look(session, hashes, ({ author }) => author === this.#context.store.self)
+      if (ours.length > 0) await session.link.inTurn(() => this.#receiptBook.record(remoteKey, ours))
     } catch (error) {
       this.#context.report(error)
     }
   }
+
+  /** Those of the posts that are held and match, without their contents. */
+  async #look(session: Session, hashes: readonly Hash[], matches: (post: Post) => boolean): Promise<Dated[]> {
+    const { link } = session
+    const distinct = [...new Set(hashes)]
+    const found: Dated[] = []
+    for (let start = 0; start < distinct.length && this.#sessions.has(link.peer); start += POSTS_PER_READ) {
+      const posts = await link.inTurn(() =>
+        this.#context.store.get(distinct.slice(start, start + POSTS_PER_READ)),
+      )
+      for (const post of posts) {
+        if (post && matches(post))
+          found.push({ hash: post.hash, author: post.author, timestamp: post.timestamp })
+      }
+    }
+    return found
+  }
 }
 
 class Session {
-  readonly #link: ExtensionLink
+  readonly link: ExtensionLink
   readonly #waiting = new Map<number, Hash[]>()
   /** Whether the peer has confirmed each post that it was asked about. */
   readonly #confirmed = new Recent<Hash, boolean>(2 * MAX_HASHES)
@@ -76,7 +98,7 @@ class Session {
   #newest = 0
 
   constructor(link: ExtensionLink) {
-    this.#link = link
+    this.link = link
   }
 
   /** A page is read at every redraw, so a post is asked about only once, unless `again`. */
@@ -91,18 +113,14 @@ class Session {
   }
 
   acknowledge(posts: readonly Post[]): void {
-    const theirs = posts.filter((post) => this.#isTheirs(post)).sort((a, b) => b.timestamp - a.timestamp)
+    const theirs = posts.filter((post) => this.isTheirs(post)).sort((a, b) => b.timestamp - a.timestamp)
     const worthIt = theirs.filter(({ timestamp }) => timestamp > this.#newest || this.#backlog-- > 0)
     this.#newest = Math.max(this.#newest, theirs[0]?.timestamp ?? 0)
-    this.answer(worthIt.reverse())
+    this.answer(worthIt.reverse().map(({ hash }) => hash))
   }
 
-  /** A peer learns only about its own posts, so it cannot probe what else this host holds. */
-  answer(posts: readonly (Post | undefined)[]): void {
-    this.#queue(
-      RECEIPT,
-      posts.flatMap((post) => (post && this.#isTheirs(post) ? post.hash : [])),
-    )
+  answer(hashes: readonly Hash[]): void {
+    this.#queue(RECEIPT, hashes)
   }
 
   /** While the link has no room, only the latest hashes are kept. */
@@ -117,12 +135,13 @@ class Session {
     this.#sending = true
     for (const [messageType, hashes] of this.#waiting) {
       this.#waiting.delete(messageType)
-      await this.#link.send(messageType, new Writer().hashes(hashes).finish())
+      await this.link.send(messageType, new Writer().hashes(hashes).finish())
     }
     this.#sending = false
   }
 
-  #isTheirs(post: Post): boolean {
-    return this.#link.peer.keys.includes(post.author)
+  /** A peer learns only about its own posts, so it cannot probe what else this host holds. */
+  isTheirs(post: Post): boolean {
+    return this.link.peer.keys.includes(post.author)
   }
 }

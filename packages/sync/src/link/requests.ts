@@ -1,6 +1,7 @@
 import type { Message, MessageBody, RequestId } from '@cable/codec'
 import type { Host } from '../context.ts'
 import { connectionEnded } from '../errors.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import type { Wire } from './wire.ts'
 
 /** Handles one response. It calls `conclude` on the last, and the peer's next message waits for its promise. */
@@ -32,6 +33,10 @@ export class Requests {
     this.#wire = wire
     this.#host = host
     this.#onSilence = onSilence
+  }
+
+  get heldBytes(): number {
+    return this.#alive.size * FOOTPRINT.sentRequest
   }
 
   has(id: RequestId): boolean {

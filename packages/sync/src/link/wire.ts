@@ -41,7 +41,7 @@ export class Wire {
   readonly #largeBytes: Throttle
   #outbox: Uint8Array[] = []
   #backlog = 0
-  /** The frame that is being handled, and earlier ones that left a message unfinished. */
+  /** The frame that is being handled, and what earlier ones hold of an unfinished message. */
   #receivedBytes = 0
   #writing: Promise<void> | undefined
   #ended = false
@@ -86,26 +86,23 @@ export class Wire {
       if (bytes === undefined) return undefined
       if (this.#ended) return 0
       this.#receivedBytes += bytes.length
-      let messages = 0
       for (const piece of piecesOf(bytes)) {
         for (const message of await inTurn(() => (this.#ended ? [] : decoder.push(piece)))) {
           if (this.#ended) break
-          messages++
           // A handler may wait for room, which is not work, so its promise is not the turn's.
           const { handled } = await inTurn(() => ({ handled: onMessage(message) }))
           await handled
         }
       }
-      return messages
+      // By whole messages, so that a large one counts as large however it is cut into frames.
+      const handledBytes = this.#receivedBytes - decoder.bufferedBytes
+      this.#receivedBytes = decoder.bufferedBytes
+      return handledBytes
     }
     for (;;) {
-      const messages = await this.#stream.read().then(receiveFrame)
-      if (messages === undefined) return
-      // Until a message is whole, so that a large one counts as large however it is cut into frames.
-      if (messages === 0 && this.#receivedBytes <= limits.messageBytes) continue
-      const excessBytes = this.#receivedBytes - PIECE_BYTES
-      this.#receivedBytes = 0
-      if (excessBytes > 0 && !this.#ended) await this.#restAfter(excessBytes)
+      const length = await this.#stream.read().then(receiveFrame)
+      if (length === undefined) return
+      if (length > PIECE_BYTES && !this.#ended) await this.#restAfter(length - PIECE_BYTES)
     }
   }
 

@@ -1,10 +1,12 @@
 import { CodecError, decodePost, type Hash, type Message, type Post, toHex } from '@cable/codec'
 import type { Feed } from '@cable/store'
+import type { CatchUp } from '../catch-up.ts'
 import type { Link } from '../context.ts'
 import { FOOTPRINT } from '../footprint.ts'
 import { FEW_POSTS } from '../serve/responder.ts'
 import { deferred } from '../waiting.ts'
 import { Intake } from './intake.ts'
+import { Postponed } from './postponed.ts'
 import type { Claim, Supplier, Want, Wants } from './wants.ts'
 
 /** One kind of traffic, with its own window, so that live messages never queue behind history. */
@@ -31,7 +33,7 @@ const HASHES_PER_LOOKUP = 1024
 export interface Offered {
   /** How many of them we lack. */
   wanted: number
-  /** Resolves when each of those is stored, or has turned out not to be had from this peer. */
+  /** Resolves when each of those is stored or postponed, or has turned out not to be had from this peer. */
   fetched: Promise<void>
 }
 
@@ -42,6 +44,7 @@ export class Fetcher implements Supplier {
   readonly #link: Link
   readonly #wants: Wants
   readonly #intake: Intake
+  readonly #postponed: Postponed
   readonly #live: Lane = {
     urgent: true,
     perRequest: FEW_POSTS,
@@ -60,15 +63,18 @@ export class Fetcher implements Supplier {
     underWay: 0,
     inTransit: 0,
   }
-  /** Those of the pending hashes that this peer was the first to announce. */
-  #ownHashes = 0
   #overdueRequests = 0
   #isPumpDue = false
 
-  constructor(link: Link, wants: Wants, onProgress: () => void) {
+  constructor(link: Link, wants: Wants, catchUp: CatchUp, onProgress: () => void) {
     this.#link = link
     this.#wants = wants
     this.#intake = new Intake(link, wants, onProgress)
+    this.#postponed = new Postponed(
+      link,
+      catchUp,
+      async (feed, hashes) => (await this.offer(feed, hashes)).fetched,
+    )
   }
 
   get isSlow(): boolean {
@@ -77,7 +83,8 @@ export class Fetcher implements Supplier {
 
   /** Without the posts in hand, which have a total of their own. */
   get heldBytes(): number {
-    return this.#ownHashes * FOOTPRINT.announcedHash
+    const owed = [this.#live, this.#bulk].reduce((sum, lane) => sum + lane.queue.length + lane.underWay, 0)
+    return (owed + this.#postponed.size) * FOOTPRINT.announcedHash
   }
 
   /** Whether the peer announced a post that is being stored, and so need not be told of it. */
@@ -112,6 +119,10 @@ export class Fetcher implements Supplier {
     this.#pumpSoon()
   }
 
+  postpone(feed: Feed, hash: Hash): void {
+    this.#postponed.add(feed, hash)
+  }
+
   release(claim: Claim): void {
     this.pending--
     if (--claim.left === 0) claim.done()
@@ -119,7 +130,7 @@ export class Fetcher implements Supplier {
 
   close(): void {
     this.#wants.withdrawAll(this)
-    this.#intake.retryPostponed()
+    this.#postponed.close()
   }
 
   #lookUp(feed: Feed, hashes: readonly Hash[]): Promise<Hash[]> {
@@ -130,15 +141,9 @@ export class Fetcher implements Supplier {
   #claim(feed: Feed, hashes: readonly Hash[], urgent: boolean): Offered {
     if (hashes.length === 0 || this.#link.wire.ended) return { wanted: 0, fetched: Promise.resolve() }
     const { promise, resolve } = deferred<void>()
-    let own = 0
-    const done = (): void => {
-      this.#ownHashes -= own
-      resolve()
-    }
-    const claim = { supplier: this, feed, urgent, left: hashes.length, done }
+    const claim = { supplier: this, feed, urgent, left: hashes.length, done: resolve }
     this.pending += hashes.length
-    for (const hash of hashes) if (this.#wants.add(hash, claim)) own++
-    this.#ownHashes += own
+    for (const hash of hashes) this.#wants.add(hash, claim)
     return { wanted: hashes.length, fetched: promise }
   }
 

@@ -1,5 +1,6 @@
 import type { Hash, MessageBody } from '@cable/codec'
 import { channelFeed } from '@cable/store'
+import { POSTS_PER_READ } from '../serve/answers.ts'
 import { type PullLink, pullAll, pullHashes } from './puller.ts'
 
 const FIRST_PAGE = 128
@@ -33,7 +34,7 @@ export async function pullPage(link: PullLink, history: History): Promise<Histor
   const { dropped } = await pullHashes(link, feed, range(start, end, limit), { onHashes }).done
   if (page.length < limit && !dropped) return undefined
 
-  const times = (await link.store.get(page)).flatMap((post) => post?.timestamp ?? [])
+  const times = await timesOf(link, page)
   const oldest = times.at(-1)
   const isNewestFirst = times.every((time, index) => time >= start && time <= (times[index - 1] ?? end - 1))
   // Newest first is only recommended (wire 6.3.2.3), and without it a page says nothing about the rest.
@@ -44,4 +45,13 @@ export async function pullPage(link: PullLink, history: History): Promise<Histor
   if (oldest + 1 < end) return { channel, start, end: oldest + 1, isFirstPage: false }
   await pullAll(link, feed, range(oldest, end))
   return oldest > start ? { channel, start, end: oldest, isFirstPage: false } : undefined
+}
+
+async function timesOf({ store, inTurn, wire }: PullLink, hashes: readonly Hash[]): Promise<number[]> {
+  const times: number[] = []
+  for (let start = 0; start < hashes.length && !wire.ended; start += POSTS_PER_READ) {
+    const posts = await inTurn(() => store.get(hashes.slice(start, start + POSTS_PER_READ)))
+    times.push(...posts.flatMap((post) => post?.timestamp ?? []))
+  }
+  return times
 }

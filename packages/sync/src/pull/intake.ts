@@ -9,8 +9,6 @@ import type { Want, Wants } from './wants.ts'
 /** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
 const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
 const TOTAL_BYTES_IN_HAND = 16 * 1024 * 1024
-/** How long posts that the store has postponed wait before they are fetched again. */
-const POSTPONE_MS = 3000
 
 const LIMITS: Partial<Record<PacedOutcome, string>> = {
   postponed: 'they are costly to file, so they are fetched again later',
@@ -33,8 +31,6 @@ export class Intake {
       (this.#bytesInHand < PEER_BYTES_IN_HAND && this.#wants.bytesInHand < TOTAL_BYTES_IN_HAND),
   )
   #bytesInHand = 0
-  readonly #postponed: Want[] = []
-  #stopPostponing: (() => void) | undefined
 
   constructor(link: Link, wants: Wants, onProgress: () => void) {
     this.#link = link
@@ -81,24 +77,11 @@ export class Intake {
       this.#hold(-size)
       for (const [index, want] of [...fetched.keys()].entries()) {
         if (outcomes[index] === undefined) this.#wants.retry(want)
-        else if (outcomes[index] === 'postponed') this.#postpone(want)
+        else if (outcomes[index] === 'postponed') this.#wants.postpone(want)
         else this.#wants.settle(want)
       }
       this.#onProgress()
     }
-  }
-
-  /** The post stays wanted, so that the peer is not taken for caught up, but its bytes are not kept. */
-  #postpone(want: Want): void {
-    this.#postponed.push(want)
-    if (this.#link.wire.ended) this.retryPostponed()
-    else this.#stopPostponing ??= this.#link.clock.after(POSTPONE_MS, () => this.retryPostponed())
-  }
-
-  retryPostponed(): void {
-    this.#stopPostponing?.()
-    this.#stopPostponing = undefined
-    for (const want of this.#postponed.splice(0)) this.#wants.retry(want)
   }
 
   #hold(bytes: number): void {

@@ -8,6 +8,8 @@ import type { Fetcher } from './fetcher.ts'
 export interface Puller {
   /** Posts that it knows of and has not listed yet. */
   readonly expected: number
+  /** The memory that its plans take, besides its requests. */
+  readonly heldBytes?: number
   /** Goes over all that the peer has, and from then on follows what is new. Resolves when all is fetched. */
   round(): Promise<void>
   close(): void

@@ -6,6 +6,8 @@ export interface Supplier {
   /** Whether it has let a request wait so long that others should be asked instead. */
   readonly isSlow: boolean
   enqueue(want: Want): void
+  /** It is to deliver a post again later. */
+  postpone(feed: Feed, hash: Hash): void
   /** One hash that it announced needs nothing more from it. */
   release(claim: Claim): void
 }
@@ -45,8 +47,7 @@ export class Wants {
     return this.#wants.get(hash)
   }
 
-  /** Returns whether no peer had announced the hash yet. */
-  add(hash: Hash, claim: Claim): boolean {
+  add(hash: Hash, claim: Claim): void {
     const want = this.#wants.get(hash)
     if (want === undefined) {
       const created = { hash, claims: [claim], supplier: claim.supplier, urgent: claim.urgent }
@@ -57,7 +58,6 @@ export class Wants {
       want.urgent ||= claim.urgent
       if (want.supplier?.isSlow) this.#handOver(want, (supplier) => !supplier.isSlow)
     }
-    return want === undefined
   }
 
   /** The post has been stored, or never can be. */
@@ -65,6 +65,12 @@ export class Wants {
     if (this.#wants.get(want.hash) === want) this.#wants.delete(want.hash)
     want.supplier = undefined
     for (const claim of want.claims.splice(0)) claim.supplier.release(claim)
+  }
+
+  /** The store cannot take the post yet, and every peer that announced it still owes it. */
+  postpone(want: Want): void {
+    for (const { supplier, feed } of want.claims) supplier.postpone(feed, want.hash)
+    this.settle(want)
   }
 
   /** A peer did not deliver, so the next that announced the post is asked. */

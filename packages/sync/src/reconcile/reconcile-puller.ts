@@ -2,6 +2,7 @@ import type { Hash, MessageOf } from '@cable/codec'
 import { channelFeed, channelOf, type Feed, timeBound } from '@cable/store'
 import { windowStart } from '../context.ts'
 import { peerFault } from '../errors.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import { MESSAGE } from '../message-types.ts'
 import {
   listedChannels,
@@ -46,9 +47,14 @@ export class ReconcilePuller implements Puller {
   #early: { feed: Feed; hashes: Hash[] }[] | undefined = []
   /** Announced hashes that the store has yet to look up, a short announcement counting as a longer one. */
   #lookingUp = 0
+  #waitingTasks = 0
 
   constructor(link: PullLink) {
     this.#link = link
+  }
+
+  get heldBytes(): number {
+    return this.#waitingTasks * FOOTPRINT.range
   }
 
   async round(): Promise<void> {
@@ -113,6 +119,7 @@ export class ReconcilePuller implements Puller {
   /** The newest range of every feed is stored before any older one is begun, so that no channel stays empty. */
   async #reconcile(ranges: readonly messages.FeedRange[]): Promise<void> {
     const older: Task[] = []
+    this.#waitingTasks += ranges.length
     await this.#workThrough(
       ranges.map((range) => ({ ...range, depth: 0 })),
       older,
@@ -127,7 +134,12 @@ export class ReconcilePuller implements Puller {
       cost: (task) => (task.missing === undefined ? SMALL_TASK : Math.max(SMALL_TASK, listLimit(task))),
       budget: HASHES_UNDER_WAY,
       run: (task, add) => {
-        const follow = (next: Task): void => void (older && !isNewest(next) ? older.push(next) : add(next))
+        this.#waitingTasks--
+        const follow = (next: Task): void => {
+          this.#waitingTasks++
+          if (older && !isNewest(next)) older.push(next)
+          else add(next)
+        }
         return task.missing === undefined ? this.#compare(task, follow) : this.#list(task, follow)
       },
     })

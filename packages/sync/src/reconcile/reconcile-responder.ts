@@ -2,6 +2,7 @@ import type { Hash, MessageOf, Post, RequestId } from '@cable/codec'
 import { channelFeed, type Feed } from '@cable/store'
 import type { Link } from '../context.ts'
 import { peerFault } from '../errors.ts'
+import { FOOTPRINT } from '../footprint.ts'
 import { MESSAGE, NO_PAYLOAD } from '../message-types.ts'
 import { inOneStep } from '../serve/answers.ts'
 import type { News } from '../serve/news.ts'
@@ -21,6 +22,10 @@ export class ReconcileResponder {
   constructor(link: Link, scheduler: Scheduler) {
     this.#link = link
     this.#scheduler = scheduler
+  }
+
+  get heldBytes(): number {
+    return (this.#subscription?.channels.size ?? 0) * FOOTPRINT.range
   }
 
   subscribe({ id, payload }: MessageOf<'extension'>): void {

@@ -12,7 +12,9 @@ import { HASHES_PER_RESPONSE, type HashStream } from './hash-stream.ts'
 import type { News } from './news.ts'
 import type { Answer } from './scheduler.ts'
 
-const POSTS_PER_READ = 256
+/** Each may have half a megabyte. */
+export const POSTS_PER_READ = 32
+const POSTS_PER_RESPONSE = 256
 const BYTES_PER_RESPONSE = 256 * 1024
 
 /** One of the three requests that are answered with hashes. */
@@ -39,13 +41,18 @@ export async function* answerPostRequest(link: Link, { id, hashes }: MessageOf<'
     if (next > 0) yield
     const posts: Uint8Array[] = []
     let size = 0
-    for (const post of await link.store.get(distinct.slice(next, next + POSTS_PER_READ))) {
-      next++
-      if (post === undefined || !link.audience.accepts(post)) continue
-      if (post.type === 'delete' && (await link.audience.failsOn(post))) continue
-      posts.push(post.bytes)
-      size += post.bytes.length
-      if (size >= BYTES_PER_RESPONSE) break
+    const end = Math.min(distinct.length, next + POSTS_PER_RESPONSE)
+    while (next < end && size < BYTES_PER_RESPONSE) {
+      for (const post of await link.store.get(distinct.slice(next, Math.min(end, next + POSTS_PER_READ)))) {
+        next++
+        size += post?.bytes.length ?? 0
+        const isFit =
+          post &&
+          link.audience.accepts(post) &&
+          !(post.type === 'delete' && (await link.audience.failsOn(post)))
+        if (isFit) posts.push(post.bytes)
+        if (size >= BYTES_PER_RESPONSE) break
+      }
     }
     if (posts.length > 0) link.wire.send({ type: 'post-response', posts }, id)
     link.counts.sent += posts.length
@@ -107,11 +114,11 @@ export function channelStateQuery(
   return {
     isOpen: future,
     get remembered() {
-      return sent.size
+      return Math.max(sent.size, members.size)
     },
     async *recite() {
       if (future) members = new Set(await link.store.members(channel))
-      const state = hashesOf(await link.store.state(channel, link.audience.accepts))
+      const state = await link.store.stateHashes(channel, link.audience.accepts)
       const unsent = state.filter((hash) => !sent.has(hash))
       sent = new Set(state)
       yield* inSteps(stream, unsent)
