@@ -4,16 +4,25 @@ interface Job<In, Out> {
   reject(error: unknown): void
 }
 
+export interface BatcherOptions {
+  size: number
+  concurrency: number
+  /** Small calls overtake larger ones. */
+  smallestFirst: boolean
+}
+
 /** Merges the calls that pile up while earlier ones run, because both verifying and committing are cheaper in bulk. */
 export class Batcher<In, Out> {
   readonly #run: (items: In[]) => Promise<Out[]>
   readonly #size: number
+  readonly #smallestFirst: boolean
   readonly #waiting: Job<In, Out>[] = []
   #freeSlots: number
 
-  constructor(run: (items: In[]) => Promise<Out[]>, options: { size: number; concurrency: number }) {
+  constructor(run: (items: In[]) => Promise<Out[]>, options: BatcherOptions) {
     this.#run = run
     this.#size = options.size
+    this.#smallestFirst = options.smallestFirst
     this.#freeSlots = options.concurrency
   }
 
@@ -42,6 +51,7 @@ export class Batcher<In, Out> {
   }
 
   #take(): Job<In, Out>[] {
+    if (this.#smallestFirst) this.#waiting.sort((a, b) => a.items.length - b.items.length)
     let total = 0
     const end = this.#waiting.findIndex((job) => {
       total += job.items.length

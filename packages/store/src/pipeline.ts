@@ -17,8 +17,10 @@ export class Pipeline {
 
   constructor(ledger: Ledger, upkeep: Upkeep, { urgent }: { urgent: boolean }) {
     this.#ledger = ledger
+    // A live message should neither wait behind a flood of them, nor share a long commit with it.
+    const batching = { size: urgent ? 128 : 1024, smallestFirst: urgent }
     this.#verify = new Batcher((posts) => ledger.owner.crypto.verify(posts.map(signedPart)), {
-      size: 1024,
+      ...batching,
       concurrency: 3,
     })
     const commit = async (offers: Offer[]): Promise<PacedOutcome[]> => {
@@ -29,7 +31,7 @@ export class Pipeline {
         mayWait.length > 0 ? update.admitPaced(posts, mayWait, upkeep) : update.admit(posts),
       )
     }
-    this.#commit = new Batcher(commit, { size: 1024, concurrency: 1 })
+    this.#commit = new Batcher(commit, { ...batching, concurrency: 1 })
   }
 
   async ingest(posts: readonly Post[], mayWait: boolean): Promise<PacedOutcome[]> {

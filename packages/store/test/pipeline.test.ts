@@ -24,3 +24,15 @@ test('a live message of several steps waits for one commit of history, not for o
   await history
   expect(commits).toEqual([1024, 1, 1024, 1024])
 })
+
+test('a lone live message overtakes a flood of them', async () => {
+  const store = await open()
+  const flood = chain(ada, 640)
+  const stored = []
+  store.on('change', ({ added }) => stored.push(...added))
+  const [lone] = chain(bo, 1)
+  const batches = Array.from({ length: 20 }, (_, n) => flood.slice(32 * n, 32 * n + 32))
+  await Promise.all([...batches, [lone]].map((posts) => store.ingest(posts, { urgent: true })))
+  expect(stored).toHaveLength(641)
+  expect(stored.indexOf(lone)).toBeLessThan(200)
+})

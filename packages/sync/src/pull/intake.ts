@@ -9,6 +9,9 @@ import type { Want, Wants } from './wants.ts'
 /** We stop reading from a peer while this much of its posts waits to be stored, or that much of everyone's. */
 const PEER_BYTES_IN_HAND = 4 * 1024 * 1024
 const TOTAL_BYTES_IN_HAND = 16 * 1024 * 1024
+/** How much of one peer's can be urgent at a time. The rest of a flood of live posts waits with history. */
+const MOST_URGENT_POSTS = 16
+const MOST_URGENT_BYTES = 64 * 1024
 
 const LIMITS: Partial<Record<PacedOutcome, string>> = {
   postponed: 'they are costly to file, so they are fetched again later',
@@ -31,6 +34,7 @@ export class Intake {
       (this.#bytesInHand < PEER_BYTES_IN_HAND && this.#wants.bytesInHand < TOTAL_BYTES_IN_HAND),
   )
   #bytesInHand = 0
+  #urgentPosts = 0
 
   constructor(link: Link, wants: Wants, onProgress: () => void) {
     this.#link = link
@@ -54,10 +58,12 @@ export class Intake {
     return this.#room.wait()
   }
 
-  async store(fetched: ReadonlyMap<Want, Post>, urgent: boolean): Promise<void> {
+  async store(fetched: ReadonlyMap<Want, Post>, isLive: boolean): Promise<void> {
     const { counts } = this.#link
     const posts = [...fetched.values()]
     const size = posts.reduce((total, { bytes }) => total + bytes.length, 0)
+    const urgent = isLive && this.#urgentPosts < MOST_URGENT_POSTS && size <= MOST_URGENT_BYTES
+    if (urgent) this.#urgentPosts += posts.length
     this.#hold(size)
     let outcomes: PacedOutcome[] = []
     try {
@@ -74,6 +80,7 @@ export class Intake {
       // Before the wants are settled, so that the peer is never taken for caught up.
       this.#link.fail(error)
     } finally {
+      if (urgent) this.#urgentPosts -= posts.length
       this.#hold(-size)
       for (const [index, want] of [...fetched.keys()].entries()) {
         if (outcomes[index] === undefined) this.#wants.retry(want)
