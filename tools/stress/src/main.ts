@@ -18,11 +18,12 @@ const { values, positionals } = parseArgs({
     honest: { type: 'string', default: '174' },
     misbehaving: { type: 'string', default: '26' },
     way: { type: 'string', multiple: true },
+    spam: { type: 'boolean' },
     seconds: { type: 'string', default: '300' },
   },
 })
 
-function whole(name: Exclude<keyof typeof values, 'cable' | 'target' | 'way'>): number {
+function whole(name: Exclude<keyof typeof values, 'cable' | 'target' | 'way' | 'spam'>): number {
   if (/^\d+$/.test(values[name])) return Number(values[name])
   throw new Error(`--${name} takes a whole number, not "${values[name]}".`)
 }
@@ -62,7 +63,9 @@ const RUNS: Record<string, (place: { executable: string; folder: string }) => Pr
 
   async soak(place) {
     const [{ soak }, { judge }] = await Promise.all([import('./soak/soak.ts'), import('./soak/verdict.ts')])
-    const peers = { honest: whole('honest'), misbehaving: whole('misbehaving'), ways: values.way }
+    const { ALL_WAYS } = await import('./soak/misbehaviours.ts')
+    const ways = values.spam ? Object.keys(ALL_WAYS) : values.way
+    const peers = { honest: whole('honest'), misbehaving: whole('misbehaving'), ways }
     const { lines, faults } = judge(
       await soak({ ...place, ...peers, history: 20_000, durationMs: 1000 * whole('seconds') }),
     )

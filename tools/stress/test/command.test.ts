@@ -18,17 +18,23 @@ test('kill -9 loses no post whose hash was printed, and leaves a sound store', {
   expect(Object.values(kills).reduce((sum, count) => sum + count)).toBe(6)
 })
 
-test.skipIf(process.platform !== 'linux')(
-  'among misbehaving peers, a host delivers every message and says why it refuses (wire 7.2.1.3)',
+test.skipIf(process.platform !== 'linux').each([
+  [
+    'misbehaving peers',
+    Object.keys(MISBEHAVIOURS),
+    ['bad signature', 'the limit is 4194304', 'requests waiting', 'forged presence'],
+  ],
+  ['costly posts', ['sends costly posts'], ['costly to file']],
+])(
+  'among %s, a host delivers every message and says why it refuses (wire 7.2.1.3)',
   { timeout: 180_000 },
-  async () => {
-    const misbehaving = Object.keys(MISBEHAVIOURS).length
-    const causes = ['bad signature', 'the limit is 4194304', 'requests waiting']
+  async (_, ways, causes) => {
     const report = await soak({
       executable,
       folder: scratchFolder(),
       honest: 5,
-      misbehaving,
+      misbehaving: ways.length,
+      ways,
       history: 2000,
       durationMs: 8000,
       awaitedReasons: causes,

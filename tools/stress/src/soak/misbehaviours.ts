@@ -4,6 +4,7 @@ import { type MessageBody, signPost, toHex, Writer } from '@cable/codec'
 import { createIdentity } from '@cable/crypto'
 import { encodeRoutes, PRESENCE } from '../../../../packages/client/src/presence/format.ts'
 import { crypto, encode, type RawPeer, randomHashes } from './raw-peer.ts'
+import { costlySpam, deliver, plainSpam } from './spam.ts'
 
 const MEBIBYTE = 1024 * 1024
 const HOUR_MS = 3_600_000
@@ -153,3 +154,11 @@ export const MISBEHAVIOURS: Record<string, () => Act> = {
     await peer.listen()
   },
 }
+
+/** Their posts are valid and are stored, so the host works as in a first sync, and its store grows all along. */
+export const SPAM: Record<string, () => Act> = {
+  'floods posts': () => (peer) => deliver(peer, plainSpam(peer)),
+  'sends costly posts': () => (peer) => deliver(peer, costlySpam(peer)),
+}
+
+export const ALL_WAYS = { ...MISBEHAVIOURS, ...SPAM }

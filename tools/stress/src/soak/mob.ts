@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fromHex } from '@cable/codec'
 import { tcpTransport } from '@cable/transport-tcp'
-import { type Act, MISBEHAVIOURS } from './misbehaviours.ts'
+import { type Act, ALL_WAYS } from './misbehaviours.ts'
 import { RawPeer } from './raw-peer.ts'
 
 const RETURN_MS = 2000
@@ -21,7 +21,7 @@ async function misbehave(act: Act): Promise<never> {
 
 process.on('disconnect', () => process.exit())
 setTimeout(() => process.exit(), Number(longestMs))
-const acts = ways.map((way) => MISBEHAVIOURS[way]?.())
+const acts = ways.map((way) => ALL_WAYS[way]?.())
 for (let index = 0; index < Number(count); index++) {
   const act = acts[index % acts.length]
   if (act) void misbehave(act)

@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url'
 import { parseInvite, toHex } from '@cable/codec'
 import { Command } from '../command.ts'
 import { Members } from './members.ts'
-import { MISBEHAVIOURS } from './misbehaviours.ts'
+import { ALL_WAYS, MISBEHAVIOURS } from './misbehaviours.ts'
 
 const MESSAGE_GAP_MS = 1000
 const STRAGGLERS_MS = 30_000
@@ -19,7 +19,7 @@ export interface SoakOptions {
   folder: string
   honest: number
   misbehaving: number
-  /** The names of the misbehaviours that those share out. Default: all. */
+  /** The names of the misbehaviours that those share out. Default: all but spam. */
   ways?: readonly string[] | undefined
   /** The messages that the host holds at the start, for floods to ask for. */
   history: number
@@ -75,9 +75,9 @@ function startMob(address: string, key: Uint8Array, options: SoakOptions): Child
 
 /** Keeps honest and misbehaving peers connected to one `cable serve` with its default limits. Linux only. */
 export async function soak(options: SoakOptions): Promise<SoakReport> {
-  const unknown = options.ways?.find((way) => !(way in MISBEHAVIOURS))
+  const unknown = options.ways?.find((way) => !(way in ALL_WAYS))
   if (unknown !== undefined)
-    throw new Error(`"${unknown}" is not one of the ways: ${Object.keys(MISBEHAVIOURS).join(', ')}.`)
+    throw new Error(`"${unknown}" is not one of the ways: ${Object.keys(ALL_WAYS).join(', ')}.`)
   const command = new Command(options.executable, join(options.folder, 'host'))
   const { key } = parseInvite(await command.found(options.history))
   const host = await command.serve()
