@@ -1,16 +1,9 @@
 // Bundles the command from the packages' sources: `node bundle.js [--clean]`.
-import {
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
+import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { buildWeb } from '@cable/web/build'
+import { licencesOf } from '@cable/web/licences'
 import { build } from 'esbuild'
 
 const here = dirname(fileURLToPath(import.meta.url))
@@ -18,18 +11,6 @@ const here = dirname(fileURLToPath(import.meta.url))
 // Bundled CommonJS packages call `require` for Node's own modules.
 const REQUIRE = `import { createRequire as createBundleRequire } from 'node:module';
 const require = createBundleRequire(import.meta.url);`
-
-/** The licences of the bundled packages, which ask to go with every copy. */
-function licencesOf(inputs) {
-  const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [])
-  const notices = [...new Set(folders)].sort().map((folder) => {
-    const read = (file) => readFileSync(join(here, folder, file), 'utf8')
-    const { name, version, license } = JSON.parse(read('package.json'))
-    const files = readdirSync(join(here, folder)).filter((file) => /^licen[cs]e/i.test(file))
-    return [`== ${name} ${version} (${license})`, ...files.map(read)].join('\n\n')
-  })
-  return notices.join('\n\n')
-}
 
 /**
  * Writes main.js and its chunks to `outdir`. Each `import()` in the source is a chunk of its own, which only
@@ -56,7 +37,8 @@ export async function bundle(outdir) {
     metafile: true,
     write: false,
   })
-  outputFiles.push({ path: join(outdir, 'LICENSES.txt'), contents: licencesOf(Object.keys(metafile.inputs)) })
+  const inputs = Object.keys(metafile.inputs).map((path) => join(here, path))
+  outputFiles.push({ path: join(outdir, 'LICENSES.txt'), contents: licencesOf(inputs) })
   // The entry goes last and each file appears whole, so a command that starts meanwhile still works.
   const isEntry = (file) => Number(dirname(file.path) === outdir)
   for (const { path, contents } of outputFiles.sort((a, b) => isEntry(a) - isEntry(b))) {

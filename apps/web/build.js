@@ -11,6 +11,7 @@ import {
 } from 'node:fs'
 import { dirname, join, relative } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { licencesOf } from './licences.js'
 
 const here = dirname(fileURLToPath(import.meta.url))
 const repository = join(here, '..', '..')
@@ -30,32 +31,25 @@ function hashSources() {
     .map((folder) => join(folder, 'src'))
     .filter(existsSync)
     .flatMap(filesUnder)
-  const others = [join(here, 'index.html'), join(here, 'build.js'), join(repository, 'pnpm-lock.yaml')]
+  const others = ['index.html', 'build.js', 'licences.js', '../../pnpm-lock.yaml'].map((file) =>
+    join(here, file),
+  )
   const hash = createHash('sha256')
   for (const file of [...sources, ...others]) hash.update(readFileSync(file))
   return hash.digest('hex').slice(0, 16)
 }
 
 /** Vite's own list of licences leaves out what a worker imports. */
-const noteLibraries = (folders) => ({
-  name: 'note-libraries',
+const noteModules = (modules) => ({
+  name: 'note-modules',
   generateBundle(_, bundle) {
-    for (const id of Object.values(bundle).flatMap((file) => file.moduleIds ?? [])) {
-      const [folder] = /^[^\0].*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id) ?? []
-      if (folder) folders.add(folder)
-    }
+    modules.push(...Object.values(bundle).flatMap((file) => file.moduleIds ?? []))
   },
 })
 
-function licenseOf(folder) {
-  const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
-  const file = readdirSync(folder).find((one) => /^licen[cs]e/i.test(one))
-  return `## ${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), 'utf8') : ''}`
-}
-
 async function runVite(outDir) {
   const { build } = await import('vite')
-  const libraries = new Set()
+  const modules = []
   await build({
     root: here,
     configFile: false,
@@ -63,8 +57,8 @@ async function runVite(outDir) {
     // Relative, so that the files work under any path.
     base: './',
     resolve: { conditions: ['@cable/source', 'browser', 'module', 'production'] },
-    plugins: [noteLibraries(libraries)],
-    worker: { format: 'es', plugins: () => [noteLibraries(libraries)] },
+    plugins: [noteModules(modules)],
+    worker: { format: 'es', plugins: () => [noteModules(modules)] },
     build: {
       outDir,
       emptyOutDir: true,
@@ -76,7 +70,7 @@ async function runVite(outDir) {
       rolldownOptions: { checks: { pluginTimings: false } },
     },
   })
-  writeFileSync(join(outDir, 'licenses.txt'), [...libraries].sort().map(licenseOf).join('\n\n'))
+  writeFileSync(join(outDir, 'licenses.txt'), licencesOf(modules))
 }
 
 /**
