@@ -1,5 +1,6 @@
 export { cabalCoreRate } from './cabal-core.ts'
 export { writeCorpus } from './corpus.ts'
+export { checkFile, connectForFile, cpuMs, offerFile, openFiles, timeBareStream, timeFetch } from './files.ts'
 export { pull, serve, startTalking, stop } from './host.ts'
 export { acceptStreams, frameRate, handshakeRate } from './streams.ts'
 export { verificationRate } from './verification.ts'
