@@ -1,5 +1,4 @@
 import { CodecError, draft8, type Message, type PublicKey, toHex } from '@cable/codec'
-import { toSigningKeys } from '@cable/crypto'
 import type { MessageStream } from '@cable/transport'
 import type { Host, Link } from './context.ts'
 import { SyncError } from './errors.ts'
@@ -7,6 +6,7 @@ import { Exchange } from './exchange.ts'
 import { CAUGHT_UP, decodeHello, encodeHello, includesOffer, type Offer, RECONCILE } from './hello.ts'
 import { Audience } from './link/audience.ts'
 import { Requests } from './link/requests.ts'
+import { userKeysOf } from './link/user-keys.ts'
 import { Wire } from './link/wire.ts'
 import { MESSAGE } from './message-types.ts'
 import type { Wants } from './pull/wants.ts'
@@ -53,7 +53,7 @@ export class Session implements Peer {
     this.address = options.address
     this.dialled = options.dialled ?? false
     this.remoteKey = remoteKey && toHex(remoteKey)
-    this.keys = remoteKey ? toSigningKeys(remoteKey).map(toHex) : []
+    this.keys = remoteKey ? userKeysOf(remoteKey) : []
     this.lastHeardAt = host.clock.now()
     this.#offered = dialect.quirks
       ? undefined

@@ -1,11 +1,11 @@
 import { checkChannel, toHex } from '@cable/codec'
-import { toSigningKeys } from '@cable/crypto'
 import type { Store, StoreChange } from '@cable/store'
 import { type MessageStream, systemClock } from '@cable/transport'
 import { createNanoEvents } from 'nanoevents'
 import type { Host } from './context.ts'
 import { checkExtension, INSTANCE_BYTES } from './hello.ts'
 import { DEFAULT_LIMITS } from './limits.ts'
+import { userKeysOf } from './link/user-keys.ts'
 import { Wants } from './pull/wants.ts'
 import { newsOf } from './serve/news.ts'
 import { Session } from './session.ts'
@@ -86,7 +86,7 @@ export class Sync {
 
   /** Whether moderation blocks the user behind an X25519 key from a handshake. */
   refuses(remoteKey: Uint8Array): boolean {
-    return this.#blocksAny(toSigningKeys(remoteKey).map(toHex))
+    return this.#blocksAny(userKeysOf(remoteKey))
   }
 
   /** How far fetching has come. */
