@@ -30,6 +30,26 @@ test.skipIf(!canMakeNamespaces()).each(['lan', 'dht'])(
   },
 )
 
+test.skipIf(!canMakeNamespaces())(
+  'a host is on the DHT only while one of its cabals wants that',
+  async () => {
+    const lan = await TestLan.create()
+    onTestFinished(() => lan.close())
+    const env = { CABLE_DHT_BOOTSTRAP: (await lan.startDht()).bootstrap.join(',') }
+    const alice = new User({ env, machine: await lan.addHost() })
+    await alice.run('create', 'private')
+    await alice.run('create', 'public', '--discover', 'dht')
+    const host = await alice.serve()
+    const status = () => alice.run('status', '--cabal', 'private')
+    await expect.poll(status, { timeout: 30_000 }).toContain('dht://')
+    await alice.run('forget', 'public', '--yes')
+    await expect.poll(status, { timeout: 30_000 }).not.toContain('dht://')
+    await alice.run('create', 'another', '--discover', 'dht')
+    await expect.poll(status, { timeout: 30_000 }).toContain('dht://')
+    expect(await host.stop()).toMatchObject({ status: 0 })
+  },
+)
+
 test.skipIf(!canMakeNamespaces())('a host whose address changes is found again', async () => {
   const lan = await TestLan.create()
   onTestFinished(() => lan.close())

@@ -66,6 +66,15 @@ export class Swarm {
     return listener.address
   }
 
+  /** Stops accepting peers at an address that `listen` gave. The links that came through it stay. */
+  async stopListening(address: string): Promise<void> {
+    const index = this.#listeners.findIndex((listener) => listener.address === address)
+    if (index === -1) return
+    const [listener] = this.#listeners.splice(index, 1)
+    for (const member of this.#members.values()) member.announce()
+    await listener?.close()
+  }
+
   /** Starts to connect a cabal: to the given peers, those it remembers, and those it then hears of. */
   join(cabal: SwarmCabal, { peers = [], discover = [], retry = true }: JoinOptions = {}): Membership {
     this.#checkOpen()

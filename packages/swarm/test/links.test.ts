@@ -196,3 +196,14 @@ test('a blocked peer is disconnected and refused, and redialled once unblocked (
   await net.advance(500)
   expect([a.peers().length, a.dials.length]).toEqual([1, 1])
 })
+
+test('a swarm that stops listening keeps its links, and takes no new ones', async () => {
+  const net = virtualNetwork()
+  const a = await net.host(ip(1))
+  await net.host(ip(2), { peers: [at(1)], listen: null })
+  await net.advance(1000)
+  await a.swarm.stopListening(at(1))
+  const late = await net.host(ip(3), { peers: [at(1)], listen: null })
+  await net.advance(1000)
+  expect([a.swarm.addresses, a.peers().length, late.ups]).toEqual([[], 1, []])
+})

@@ -138,6 +138,7 @@ export class Host {
         else await this.#remove(hosted)
       }
       for (const opened of await this.#openMissing(all)) this.#add(opened, [])
+      if (!this.cabals.some(({ settings }) => settings.discover.includes('dht'))) this.#network.leaveDht()
     })
   }
 

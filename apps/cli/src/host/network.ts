@@ -56,7 +56,9 @@ export class Network {
   readonly events = createNanoEvents<SwarmEvents>()
   readonly #options: NetworkOptions
   readonly #dht: DhtNetwork
-  #onDht = false
+  /** The host's DHT address, from when it begins to listen there. Undefined inside if that failed. */
+  #dhtListening: Promise<string | undefined> | undefined
+  #dhtLeft: Promise<void> = Promise.resolve()
   #wantsDht = false
   #closed = false
 
@@ -93,6 +95,17 @@ export class Network {
     return this.#relay(await listenLegacy(cabal, address, this.#legacyOptions))
   }
 
+  /** No cabal wants the DHT any more, so its nodes should not hear from this host again. */
+  leaveDht(): void {
+    const listening = this.#dhtListening
+    this.#wantsDht = false
+    this.#dhtListening = undefined
+    if (!listening) return
+    this.#dhtLeft = listening
+      .then((address) => (address === undefined ? undefined : this.swarm.stopListening(address)))
+      .catch((error: Error) => this.events.emit('error', error))
+  }
+
   /** The machine's network has changed. */
   refresh(): void {
     this.swarm.refresh()
@@ -112,12 +125,15 @@ export class Network {
 
   /** Joining the DHT takes seconds and may fail, and the other transports need not wait for it. */
   #listenOnDht(): void {
-    if (!this.#wantsDht || this.#onDht) return
-    this.#onDht = true
-    this.swarm.listen('dht://').catch((error: Error) => {
-      this.#onDht = false
-      if (!this.#closed) this.events.emit('error', error)
-    })
+    if (!this.#wantsDht || this.#dhtListening) return
+    const listening: Promise<string | undefined> = this.#dhtLeft
+      .then(() => this.swarm.listen('dht://'))
+      .catch((error: Error) => {
+        if (this.#dhtListening === listening) this.#dhtListening = undefined
+        if (!this.#closed) this.events.emit('error', error)
+        return undefined
+      })
+    this.#dhtListening = listening
   }
 
   #relay<Source extends Pick<Swarm, 'on'>>(source: Source): Source {
