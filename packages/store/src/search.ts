@@ -19,10 +19,10 @@ export async function* search(
   feeds: readonly Feed[],
   text: string,
 ): AsyncGenerator<TextPost> {
-  const wanted = foldChannel(text)
+  const wanted = fold(text)
   const limit = Math.min(SCAN_SIZE, Math.ceil(POSTS_IN_HAND / feeds.length))
   const matches = (post: TextPost): boolean =>
-    foldChannel(post.text).includes(wanted) && !ledger.policy.moderation.hides(post)
+    fold(post.text).includes(wanted) && !ledger.policy.moderation.hides(post)
 
   async function* inFeed(feed: Feed): AsyncGenerator<TextPost> {
     for await (const records of batches(ledger, { ...under(keys.feed(feed)), reverse: true, limit })) {
@@ -43,4 +43,9 @@ export async function* search(
     yield newest.post
     await advance(newest.rest)
   }
+}
+
+/** Turkish pairs İ with i and I with ı. The language of a message is not known, so all four are one. */
+function fold(text: string): string {
+  return foldChannel(text).replace(/i\u0307|ı/g, 'i')
 }

@@ -162,3 +162,14 @@ test('a text or a join creates a channel, whose topic starts empty (wire 5.4, 5.
   expect(await store.channels()).toEqual(['main', 'side'])
   expect(await store.channel('side')).toEqual({ name: 'side', topic: '' })
 })
+
+test.each(['izmir', 'İZMİR', 'IRMAK', 'ırmak'])(
+  'a search for %s finds Turkish text in the other case',
+  async (wanted) => {
+    const store = await open()
+    await store.ingest([sign(ada, text('İzmir Irmak'), 1), sign(ada, text('izmir ırmak'), 2)])
+    const found = []
+    for await (const post of store.search(wanted)) found.push(post.text)
+    expect(found).toEqual(['izmir ırmak', 'İzmir Irmak'])
+  },
+)
