@@ -1,10 +1,14 @@
-import { createSocket } from 'node:dgram'
+import { createSocket, type RemoteInfo } from 'node:dgram'
 import { BlockList } from 'node:net'
 import { networkInterfaces } from 'node:os'
 import multicastDns from 'multicast-dns'
 
 const RECORD = { name: '_cable._tcp.local', type: 'TXT' } as const
 const TTL_SECONDS = 120
+const HEADER_BYTES = 12
+/** Ours fit one Ethernet frame, and have one question or one record. */
+const MAX_PACKET_BYTES = 1500
+const MAX_ENTRIES = 4
 
 export interface Interface {
   readonly address: string
@@ -37,17 +41,23 @@ export class MdnsSocket {
     this.interfaces = interfaces
     for (const { address, cidr } of interfaces)
       this.#subnets.addSubnet(address, Number(cidr?.split('/')[1] ?? 32))
+    // The library would decode every datagram, from anywhere, before we saw it.
+    const decoders = this.#udp.listeners('message')
+    this.#udp.removeAllListeners('message').on('message', (packet: Buffer, sender: RemoteInfo) => {
+      if (!this.#isNeighbour(sender.address) || !isSmall(packet)) return
+      for (const decode of decoders) decode(packet, sender)
+    })
     this.ready = new Promise((resolve) => {
       this.#mdns.on('ready', () => resolve(true))
       this.#mdns.on('error', () => resolve(false))
     })
     this.#mdns.once('error', onError)
-    this.#mdns.on('query', ({ questions }, { address }) => {
-      if (questions.some(isOurs) && this.#isNeighbour(address)) onQuery()
+    this.#mdns.on('query', ({ questions }) => {
+      if (questions.some(isOurs)) onQuery()
     })
     this.#mdns.on('response', ({ answers }, { address }) => {
       const record = answers.find(isOurs)
-      if (record?.type !== 'TXT' || !this.#isNeighbour(address)) return
+      if (record?.type !== 'TXT') return
       onRecord([record.data].flat().map(String), address)
     })
   }
@@ -78,6 +88,12 @@ export class MdnsSocket {
   #isNeighbour(ip: string): boolean {
     return this.#subnets.check(ip)
   }
+}
+
+/** The decoder believes the header's counts, and a bad length can make it read one record that many times. */
+function isSmall(packet: Buffer): boolean {
+  if (packet.length < HEADER_BYTES || packet.length > MAX_PACKET_BYTES) return false
+  return [4, 6, 8, 10].reduce((sum, offset) => sum + packet.readUInt16BE(offset), 0) <= MAX_ENTRIES
 }
 
 function isOurs({ name, type }: { name: string; type: string }): boolean {

@@ -62,6 +62,19 @@ describe.skipIf(!canMakeNamespaces())('on a test network', () => {
     })
   })
 
+  it('goes on after a packet that makes the decoder read one record 196,605 times', async () => {
+    const victim = startPeer(ada, 'tcp://0.0.0.0:1')
+    startPeer(bo, 'tcp://0.0.0.0:2')
+    await eventually(() => expect(victim.found.size).toBe(1))
+    // A header with full counts, and a TXT record whose length runs past the end.
+    const packet = '0b0000000000ffffffffffff000010000100000000ffff'.padEnd(2800, '0')
+    const send = `const socket = dgram.createSocket('udp4')
+      socket.send(Buffer.from('${packet}', 'hex'), 5353, '${ada.address}', () => socket.close())`
+    expect(await once(bo.spawn(process.execPath, ['-e', send]), 'exit')).toEqual([0, null])
+    startPeer(bo, 'tcp://0.0.0.0:3')
+    await eventually(() => expect(victim.found).toContain(`1 tcp://${bo.address}:3`))
+  })
+
   it('says that the port is taken, and goes on once it is free', async () => {
     const squatter = ada.spawn(process.execPath, [
       '-e',
