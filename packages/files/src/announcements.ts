@@ -1,4 +1,4 @@
-import type { Post } from '@cable/codec'
+import type { Post, PostOf } from '@cable/codec'
 import { channelFeed, type Store } from '@cable/store'
 import { readAnnouncement } from './link.ts'
 import type { SharedFile } from './types.ts'
@@ -6,13 +6,16 @@ import type { SharedFile } from './types.ts'
 /** A held post that announces a file. */
 export interface Share {
   readonly file: SharedFile
-  readonly post: Post
+  /** Not the post itself, whose bytes would keep alive the whole message that it came in. */
+  readonly post: Pick<PostOf<'text'>, 'hash' | 'author' | 'type' | 'timestamp' | 'channel'>
 }
 
 export function sharesIn(posts: readonly (Post | undefined)[]): Share[] {
   return posts.flatMap((post) => {
     const announced = post?.type === 'text' && readAnnouncement(post.text)
-    return announced ? [{ post, file: { ...announced, hash: post.hash, author: post.author } }] : []
+    if (!announced) return []
+    const { hash, author, type, timestamp, channel } = post
+    return [{ post: { hash, author, type, timestamp, channel }, file: { ...announced, hash, author } }]
   })
 }
 

@@ -123,7 +123,7 @@ export class Moderation {
   }
 
   /**
-   * What must be kept from a peer. This reads every block, so keep the result for as long as this resolution.
+   * What must be kept from a peer. The result holds for as long as this resolution.
    *
    * @param peer The keys that the peer may have; none if the connection is not authenticated.
    */

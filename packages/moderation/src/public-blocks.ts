@@ -1,6 +1,6 @@
 import type { Hash, PublicKey } from '@cable/codec'
 import { type BlockPost, byRecipient } from './blocks.ts'
-import { obtain } from './maps.ts'
+import { append, obtain } from './maps.ts'
 import { samePosts } from './posts.ts'
 
 /** Where one user stands with everyone who has publicly blocked them. */
@@ -15,6 +15,7 @@ export interface Standing {
 export class PublicBlocks {
   readonly #posts: readonly BlockPost[]
   readonly #notices = new Map<PublicKey, Set<Hash>>()
+  #authored: Map<PublicKey, BlockPost[]> | undefined
   #filed: Map<PublicKey, BlockPost[]> | undefined
 
   /** `posts` are oldest first. */
@@ -23,13 +24,12 @@ export class PublicBlocks {
   }
 
   standingOf(user: PublicKey): Standing {
-    return standing(this.#posts.filter((post) => post.author !== user && post.recipients.includes(user)))
+    return standing(this.#byRecipient().get(user) ?? [])
   }
 
   blockedBy(author: PublicKey): Set<PublicKey> {
     const blocked = new Set<PublicKey>()
-    for (const post of this.#posts) {
-      if (post.author !== author) continue
+    for (const post of this.#byAuthor().get(author) ?? []) {
       for (const user of post.recipients) {
         if (post.type === 'unblock') blocked.delete(user)
         else if (user !== author) blocked.add(user)
@@ -58,6 +58,14 @@ export class PublicBlocks {
       if (postsThen.some(({ hash }) => now.notices.has(hash) && !then.notices.has(hash))) return true
     }
     return false
+  }
+
+  #byAuthor(): Map<PublicKey, BlockPost[]> {
+    if (this.#authored === undefined) {
+      this.#authored = new Map()
+      for (const post of this.#posts) append(this.#authored, post.author, post)
+    }
+    return this.#authored
   }
 
   #byRecipient(): Map<PublicKey, BlockPost[]> {

@@ -7,7 +7,7 @@ interface Job<In, Out> {
 export interface BatcherOptions {
   size: number
   concurrency: number
-  /** Small calls overtake larger ones. */
+  /** Small calls overtake larger ones, except the oldest. */
   smallestFirst: boolean
 }
 
@@ -16,7 +16,7 @@ export class Batcher<In, Out> {
   readonly #run: (items: In[]) => Promise<Out[]>
   readonly #size: number
   readonly #smallestFirst: boolean
-  readonly #waiting: Job<In, Out>[] = []
+  #waiting: Job<In, Out>[] = []
   #freeSlots: number
 
   constructor(run: (items: In[]) => Promise<Out[]>, options: BatcherOptions) {
@@ -51,12 +51,16 @@ export class Batcher<In, Out> {
   }
 
   #take(): Job<In, Out>[] {
-    if (this.#smallestFirst) this.#waiting.sort((a, b) => a.items.length - b.items.length)
+    const [oldest, ...rest] = this.#waiting
+    if (this.#smallestFirst) rest.sort((a, b) => a.items.length - b.items.length)
+    const taken = new Set<Job<In, Out>>()
     let total = 0
-    const end = this.#waiting.findIndex((job) => {
+    for (const job of oldest ? [oldest, ...rest] : []) {
       total += job.items.length
-      return total > this.#size
-    })
-    return this.#waiting.splice(0, end === -1 ? this.#waiting.length : end)
+      if (total > this.#size) break
+      taken.add(job)
+    }
+    this.#waiting = this.#waiting.filter((job) => !taken.has(job))
+    return [...taken]
   }
 }

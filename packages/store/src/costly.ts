@@ -82,7 +82,7 @@ async function shownCost(update: Update, post: Post, deletedNow: ReadonlySet<Has
 
 async function hiddenCost(update: Update, post: Post, anchor: Stamp): Promise<number> {
   const { nodes } = update.shelves
-  const resolving = update.policy.posts.size / ENTRIES_PER_NODE
+  const resolving = update.policy.weight / ENTRIES_PER_NODE
   const holdsBack = async (node: PostNode, anchor: Stamp): Promise<boolean> =>
     node.children.length > PER_COMMIT ||
     (await nodes.load(node.children)).some((child) => anchorOf(child) <= anchor)
@@ -94,6 +94,13 @@ async function hiddenCost(update: Update, post: Post, anchor: Stamp): Promise<nu
     return crowds + (moderates ? resolving : 0) + (await followersInGroup(update, post))
   }
   const targets = (await nodes.load(post.hashes)).filter(({ state }) => state === 'held')
+  let links = 0
+  for (const target of targets) {
+    // One at a time, since finding out must not itself cost what it is to prevent.
+    await nodes.describe([target])
+    links += target.links?.length ?? 0
+    if (links > PER_COMMIT + targets.length) return UNBOUNDED
+  }
   await nodes.loadParents(targets)
   let cost = targets.some(({ thread, type }) => thread === 'moderation' || type === 'info') ? resolving : 0
   for (const target of targets.filter(({ thread }) => isCausal(thread))) {

@@ -25,7 +25,7 @@ export class Deletes {
   async loadTargets(deletes: readonly PostOf<'delete'>[]): Promise<void> {
     const { nodes } = this.#shelves
     const targets = await nodes.load(deletes.flatMap((post) => post.hashes))
-    await nodes.loadParents(targets.filter((target) => target.state === 'held'))
+    await nodes.describe(targets.filter((target) => target.state === 'held'))
   }
 
   /** Applies new deletes, remembering up to `mostRemembered` for later. Returns the posts that it removed. */

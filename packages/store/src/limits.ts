@@ -14,7 +14,7 @@ export interface StoreLimits {
   rememberedDeletes: number
   /** Places in channels where deletes are offered to peers. Past this, a peer's word adds no more. */
   listedDeletes: number
-  /** Moderation posts, which are kept in memory. Those of users with authority are always taken. */
+  /** Moderation posts and refusals of roles, which are kept in memory. A post counts once for each recipient. Those of users with authority are always taken. */
   moderationPosts: number
   /** Hashes that anything is known of: posts, and those linked to, deleted or dropped. Each takes memory. */
   knownHashes: number

@@ -173,12 +173,19 @@ export class NodeTable {
     return hashes.map((hash) => this.at(hash))
   }
 
-  /** Fills in the author and links of held nodes, and loads the nodes that they link to. */
-  async loadParents(held: readonly PostNode[]): Promise<void> {
-    const unread = held.filter((node) => node.links === undefined)
-    for (const slice of slicesOf(unread)) {
-      for (const post of await postsOfNodes(this.#transaction, slice)) this.at(post.hash).describe(post)
+  /** Fills in the author and links of held nodes. */
+  async describe(held: readonly PostNode[]): Promise<void> {
+    for (const slice of slicesOf(held.filter((node) => node.links === undefined))) {
+      for (const post of await postsOfNodes(this.#transaction, slice)) {
+        this.at(post.hash).describe(post)
+        this.work += post.links.length / ENTRIES_PER_NODE
+      }
     }
+  }
+
+  /** The same, and loads the nodes that they link to. */
+  async loadParents(held: readonly PostNode[]): Promise<void> {
+    await this.describe(held)
     await this.load(held.flatMap((node) => (isCausal(node.thread) ? (node.links ?? []) : [])))
   }
 

@@ -32,10 +32,25 @@ export interface PolicyInputs {
 /** Moderation as resolved, with what it was resolved from. It stays in memory, so chat never waits for it. */
 export interface Policy extends PolicyInputs {
   readonly moderation: Moderation
+  /** The {@link weightOf} all posts, and one for each user who declines roles. Memory and time go by this. */
+  readonly weight: number
+}
+
+/** Each recipient is filed by itself. */
+export function weightOf(post: ModerationPost): number {
+  return Math.max(1, ('recipients' in post ? post.recipients.length : 1) + Math.floor(post.links.length / 8))
 }
 
 export function resolvePolicy({ posts, declined, seed }: PolicyInputs, self: PublicKey): Policy {
-  return { posts, declined, seed, moderation: resolveModeration(posts.values(), { self, seed, declined }) }
+  let weight = declined.size
+  for (const post of posts.values()) weight += weightOf(post)
+  return {
+    posts,
+    declined,
+    seed,
+    weight,
+    moderation: resolveModeration(posts.values(), { self, seed, declined }),
+  }
 }
 
 export async function readPolicy(transaction: ReadTransaction, owner: Owner): Promise<Policy> {

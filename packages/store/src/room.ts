@@ -1,7 +1,8 @@
 import { isChannelPost, isModerationPost, type Post } from '@cable/codec'
-import { isPrivileged, type Outcome } from './admission.ts'
+import { isPrivileged, type Outcome, outlastsModeration } from './admission.ts'
 import { channelFeed } from './feeds.ts'
 import { keys } from './keys.ts'
+import { weightOf } from './policy.ts'
 import type { Update } from './update.ts'
 
 /** A delete stays for good and may be far larger than what it removes, so even these have a bound. */
@@ -21,11 +22,14 @@ export async function measureRoom(
   const records = await transaction.get(names.map((name) => keys.channel(channelFeed(name))))
   const newChannels = new Set(names.filter((_, index) => records[index] === undefined))
   let { bytes, channels, nodes } = header
-  let moderationPosts = policy.posts.size
+  let moderationWeight = policy.weight
 
   return (post) => {
     if (isPrivileged(post, owner.publicKey, policy.moderation)) return undefined
-    if (isModerationPost(post) && moderationPosts++ >= limits.moderationPosts) return 'too-much-moderation'
+    const declines = outlastsModeration(post) && !policy.declined.has(post.author)
+    const weight = isModerationPost(post) ? weightOf(post) : Number(declines)
+    if (weight > 0 && moderationWeight + weight > limits.moderationPosts) return 'too-much-moderation'
+    moderationWeight += weight
     if (post.type === 'delete') {
       const targets = post.hashes.map((hash) => shelves.nodes.at(hash))
       if (targets.some(({ state, author }) => state === 'held' && author === post.author)) {

@@ -15,6 +15,8 @@ const MAX_CHAIN_POSTS = 10_000
 const MAX_CHAIN_STARTS = 1024
 const SEEKS_AT_ONCE = 128
 
+type Read = Ledger['read']
+
 /**
  * Reads who is in a channel, and its state. A member can invent any number of users, so this is done in short
  * transactions, between which other work goes on, and for each channel one reading at a time.
@@ -27,19 +29,23 @@ export class ChannelStates {
     this.#ledger = ledger
   }
 
-  members(feed: ChannelFeed): Promise<PublicKey[]> {
-    return this.#inTurn(feed, () => this.#members(feed))
+  members(feed: ChannelFeed, signal?: AbortSignal): Promise<PublicKey[]> {
+    return this.#inTurn(feed, signal, (read) => readMembers(read, feed))
   }
 
   /** The answer to a Channel State Request (wire 5.4.4), with the causal chains of 6.3.2.4.1. */
-  read<T>(feed: ChannelFeed, accept: (post: Post) => boolean, keep: (post: Post) => T): Promise<T[]> {
-    const ledger = this.#ledger
-    return this.#inTurn(feed, async () => {
-      const entries = [...(await this.#latestByAuthor(keys.joinOrLeave(feed))).values()]
-      const topic = await ledger.read((transaction) => latestEntry(transaction, keys.topic(feed)))
+  read<T>(
+    feed: ChannelFeed,
+    accept: (post: Post) => boolean,
+    keep: (post: Post) => T,
+    signal?: AbortSignal,
+  ): Promise<T[]> {
+    return this.#inTurn(feed, signal, async (read) => {
+      const entries = [...(await latestByAuthor(read, keys.joinOrLeave(feed))).values()]
+      const topic = await read((transaction) => latestEntry(transaction, keys.topic(feed)))
       if (topic) entries.push(topic)
-      for (const members of slicesOf(await this.#members(feed))) {
-        entries.push(...(await ledger.read((transaction) => infoEntries(transaction, members, accept))))
+      for (const members of slicesOf(await readMembers(read, feed))) {
+        entries.push(...(await read((transaction) => infoEntries(transaction, members, accept))))
       }
       const hashes = new Set(entries.map(({ stamp }) => hashOfStamp(stamp)))
       const starts = entries
@@ -48,49 +54,56 @@ export class ChannelStates {
         .slice(0, MAX_CHAIN_STARTS)
         .map(({ stamp }) => hashOfStamp(stamp))
       if (starts.length > 0)
-        for (const hash of await ledger.read((transaction) => chainsFrom(transaction, starts)))
-          hashes.add(hash)
+        for (const hash of await read((transaction) => chainsFrom(transaction, starts))) hashes.add(hash)
 
       const kept: T[] = []
       for (const slice of slicesOf([...hashes])) {
-        const posts = await ledger.read((transaction) => heldPosts(transaction, slice))
+        const posts = await read((transaction) => heldPosts(transaction, slice))
         kept.push(...posts.filter(accept).map(keep))
       }
       return kept
     })
   }
 
-  #inTurn<T>(feed: ChannelFeed, read: () => Promise<T>): Promise<T> {
-    const result = (this.#lastReadings.get(feed) ?? Promise.resolve()).then(read)
+  #inTurn<T>(
+    feed: ChannelFeed,
+    signal: AbortSignal | undefined,
+    work: (read: Read) => Promise<T>,
+  ): Promise<T> {
+    const read: Read = async (step) => {
+      signal?.throwIfAborted()
+      return this.#ledger.read(step)
+    }
+    const result = (this.#lastReadings.get(feed) ?? Promise.resolve()).then(() => work(read))
     const forget = (): void =>
       void (this.#lastReadings.get(feed) === ended && this.#lastReadings.delete(feed))
     const ended: Promise<void> = result.then(forget, forget)
     this.#lastReadings.set(feed, ended)
     return result
   }
+}
 
-  /** Wire 5.4.3: a member is a user whose latest post to the channel is not a leave. */
-  async #members(feed: ChannelFeed): Promise<PublicKey[]> {
-    const latest = await this.#latestByAuthor(keys.byAuthor(feed))
-    return [...latest].flatMap(([user, { type }]) => (type === 'leave' ? [] : [user])).reverse()
-  }
+/** Wire 5.4.3: a member is a user whose latest post to the channel is not a leave. */
+async function readMembers(read: Read, feed: ChannelFeed): Promise<PublicKey[]> {
+  const latest = await latestByAuthor(read, keys.byAuthor(feed))
+  return [...latest].flatMap(([user, { type }]) => (type === 'leave' ? [] : [user])).reverse()
+}
 
-  /** Each author's latest entry in an index keyed by author, at one seek an author. */
-  async #latestByAuthor(prefix: RecordKey): Promise<Map<PublicKey, OrderEntry>> {
-    const latest = new Map<PublicKey, OrderEntry>()
-    let to = past(prefix)
-    const seekSome = async (transaction: Reading): Promise<boolean> => {
-      for (let seeks = 0; seeks < SEEKS_AT_ONCE; seeks++) {
-        const [record] = await transaction.scan({ from: prefix, to, reverse: true, limit: 1 })
-        if (record === undefined) return false
-        to = record.key.slice(0, prefix.length + 64)
-        latest.set(to.slice(prefix.length), decodeOrderEntry(record, to.length))
-      }
-      return true
+/** Each author's latest entry in an index keyed by author, at one seek an author. */
+async function latestByAuthor(read: Read, prefix: RecordKey): Promise<Map<PublicKey, OrderEntry>> {
+  const latest = new Map<PublicKey, OrderEntry>()
+  let to = past(prefix)
+  const seekSome = async (transaction: Reading): Promise<boolean> => {
+    for (let seeks = 0; seeks < SEEKS_AT_ONCE; seeks++) {
+      const [record] = await transaction.scan({ from: prefix, to, reverse: true, limit: 1 })
+      if (record === undefined) return false
+      to = record.key.slice(0, prefix.length + 64)
+      latest.set(to.slice(prefix.length), decodeOrderEntry(record, to.length))
     }
-    for (let hasMore = true; hasMore; ) hasMore = await this.#ledger.read(seekSome)
-    return latest
+    return true
   }
+  for (let hasMore = true; hasMore; ) hasMore = await read(seekSome)
+  return latest
 }
 
 async function infoEntries(

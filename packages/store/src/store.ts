@@ -206,8 +206,14 @@ export class Store {
   }
 
   /** The members of a channel (wire 5.4.3), sorted by key. */
-  members(channel: string): Promise<PublicKey[]> {
-    return this.#states.members(channelFeed(channel))
+  members(
+    channel: string,
+    options: {
+      /** Gives up, with the signal's reason. A crowded channel takes long. */
+      signal?: AbortSignal
+    } = {},
+  ): Promise<PublicKey[]> {
+    return this.#states.members(channelFeed(channel), options.signal)
   }
 
   /** Whether a user is a member of a channel. */
@@ -221,8 +227,15 @@ export class Store {
   }
 
   /** The hashes of {@link state}, for which its posts are never all in memory. */
-  stateHashes(channel: string, accept: (post: Post) => boolean = () => true): Promise<Hash[]> {
-    return this.#states.read(channelFeed(channel), accept, ({ hash }) => hash)
+  stateHashes(
+    channel: string,
+    accept: (post: Post) => boolean = () => true,
+    options: {
+      /** Gives up, with the signal's reason. A crowded channel takes long. */
+      signal?: AbortSignal
+    } = {},
+  ): Promise<Hash[]> {
+    return this.#states.read(channelFeed(channel), accept, ({ hash }) => hash, options.signal)
   }
 
   /** Everyone of whom a post is held, sorted by key. */

@@ -4,6 +4,7 @@ import {
   isModerationPost,
   type ModerationPost,
   type Post,
+  type PublicKey,
   readInfo,
 } from '@cable/codec'
 import { sealLocal } from '@cable/crypto'
@@ -183,15 +184,16 @@ export class Update {
       for (const { hash } of removed) posts.delete(hash)
       this.#pending = { ...this.#inputs, posts }
     }
+    let declined: Set<PublicKey> | undefined
     for (const user of new Set(touched.filter(({ type }) => type === 'info').map(({ author }) => author))) {
       const info = await latestInfo(this.transaction, user)
       const declines = info !== undefined && !readInfo(info).acceptsRoles
       if (declines === this.#inputs.declined.has(user)) continue
-      const declined = new Set(this.#inputs.declined)
+      declined ??= new Set(this.#inputs.declined)
       if (declined.delete(user)) this.transaction.delete(keys.declined(user))
       else if (declined.add(user)) this.transaction.put(keys.declined(user), EMPTY)
-      this.#pending = { ...this.#inputs, declined }
     }
+    if (declined) this.#pending = { ...this.#inputs, declined }
   }
 
   /** Resolves moderation anew and removes what it drops, until that changes nothing more. */
@@ -200,7 +202,7 @@ export class Update {
       const before = this.policy.moderation
       this.policy = resolvePolicy(this.#pending, this.owner.publicKey)
       this.#pending = undefined
-      this.shelves.nodes.work += this.policy.posts.size / ENTRIES_PER_NODE
+      this.shelves.nodes.work += this.policy.weight / ENTRIES_PER_NODE
       const { moderation } = this.policy
       const { dropped, lifted } = moderation.changesSince(before)
       this.change.moderation = true

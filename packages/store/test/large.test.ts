@@ -1,6 +1,7 @@
 // A member can make posts large and users many, so no one transaction may read them all (wire 7.2.1.3).
+import { updateInfo } from '@cable/codec'
 import { expect, test } from 'vitest'
-import { ada, chain, hashesOf, memoryBackend, NOW, open, sign } from './support.ts'
+import { ada, chain, hashesOf, keyOf, memoryBackend, NOW, open, sign } from './support.ts'
 
 /** A store that notes how many records each of its reading transactions took. */
 async function watched(posts) {
@@ -20,7 +21,7 @@ async function watched(posts) {
     })
   const store = await open({ backend: { ...backend, read } })
   await store.ingest(posts)
-  return { store, largest: () => Math.max(...sizes) }
+  return { store, transactions: () => sizes.length, largest: () => Math.max(...sizes) }
 }
 
 const stranger = (number) => ({
@@ -64,4 +65,35 @@ test('a delete that is announced many times is listed once', async () => {
   expect(await store.announced('#main', Array(1000).fill(removal.hash))).toEqual([])
   expect((await store.feed('#main').list({ from: '', to: 'ff' }, 10)).hashes).toEqual([removal.hash])
   expect(largest()).toBeLessThan(10)
+})
+
+test('a reading of state that nobody waits for any more costs nothing', async () => {
+  const { store, transactions } = await watched(chain(ada, 1))
+  const gone = new AbortController()
+  const before = transactions()
+  const readings = [store.members('main', gone), store.stateHashes('main', undefined, gone)]
+  gone.abort(new Error('gone'))
+  for (const reading of readings) await expect(reading).rejects.toThrow('gone')
+  expect(transactions()).toBe(before)
+  expect(await store.members('main')).toHaveLength(1)
+})
+
+test('moderation counts by its recipients, and refusals of roles count with it', async () => {
+  const store = await open({ limits: { moderationPosts: 20 } })
+  const recipients = (count) => Array.from({ length: count }, (_, number) => keyOf(stranger(number)))
+  const block = (count) =>
+    sign(ada, { type: 'block', recipients: recipients(count), drop: false, notify: false, reason: '' }, NOW)
+  const info = (number, acceptsRoles) =>
+    sign(stranger(number), { type: 'info', pairs: updateInfo([], { acceptsRoles }) }, NOW)
+  const outcomes = []
+  for (const post of [block(16), block(5), block(3), info(1, false), info(2, false), info(3, true)])
+    outcomes.push(...(await store.ingest([post])))
+  expect(outcomes).toEqual([
+    'stored',
+    'too-much-moderation',
+    'stored',
+    'stored',
+    'too-much-moderation',
+    'stored',
+  ])
 })

@@ -1,5 +1,19 @@
 import { describe, expect, test } from 'vitest'
-import { ada, bo, chain, cy, hashesOf, keyOf, log, me, NOW, open, sign, text } from './support.ts'
+import {
+  ada,
+  bo,
+  chain,
+  countingBackend,
+  cy,
+  hashesOf,
+  keyOf,
+  log,
+  me,
+  NOW,
+  open,
+  sign,
+  text,
+} from './support.ts'
 
 const DAY = 86_400_000
 const remove = (identity, posts) => sign(identity, { type: 'delete', hashes: hashesOf(posts) }, NOW)
@@ -21,10 +35,10 @@ function skewed(count) {
 }
 
 /** A store that holds `posts`, and whose budget of 10 a second is 10 seconds in debt. */
-async function strained(posts = []) {
+async function strained(posts = [], options = {}) {
   const time = { now: NOW }
   const clock = { now: () => time.now, after: () => () => {} }
-  const store = await open({ clock, limits: { upkeepPerSecond: 10 } })
+  const store = await open({ clock, limits: { upkeepPerSecond: 10 }, ...options })
   await store.ingest(posts)
   expect(await store.ingestPaced([sign(cy, text('links', 'other'), 1, unknown(207, 10_000))])).toEqual([
     'stored',
@@ -115,6 +129,15 @@ describe('once the upkeep budget is spent (wire 7.2.1.3)', () => {
     ])
     expect([outcomes.flat(), await log(store)]).toEqual([['postponed', 'postponed', 'stored'], ['post 3']])
   })
+})
+
+test('finding out that a delete is costly does not read what its targets link to', async () => {
+  const { backend, cost } = countingBackend()
+  const targets = [0, 1, 2].map((n) => sign(ada, text('links'), n, unknown(2000, 20_000 + 2000 * n)))
+  const { outcome } = await strained(targets, { backend })
+  expect(await cost(async () => expect(await outcome(remove(ada, targets))).toBe('postponed'))).toBeLessThan(
+    20,
+  )
 })
 
 test('offering postponed posts again does not keep the budget spent', async () => {

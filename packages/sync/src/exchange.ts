@@ -34,7 +34,6 @@ export class Exchange {
   #saysCaughtUp = false
   #caughtUpRequests: RequestId[] = []
   #requestsHeard = 0
-  readonly #closed = new AbortController()
 
   constructor(link: Link, wants: Wants, onProgress: () => void) {
     this.#link = link
@@ -95,7 +94,6 @@ export class Exchange {
   }
 
   close(): void {
-    this.#closed.abort()
     this.#puller.close()
     this.#scheduler.close()
     this.#pullLink.fetcher.close()
@@ -137,7 +135,7 @@ export class Exchange {
   }
 
   async #awaitQuiet(): Promise<void> {
-    const { signal } = this.#closed
+    const { signal } = this.#link.wire
     for (let heard = -1; heard !== this.#requestsHeard; ) {
       heard = this.#scheduler.isIdle ? this.#requestsHeard : -1
       if (signal.aborted) throw connectionEnded()

@@ -9,6 +9,7 @@ import {
 } from '@cable/codec'
 import type { MessageStream } from '@cable/transport'
 import type { Host } from '../context.ts'
+import { connectionEnded } from '../errors.ts'
 import { FOOTPRINT } from '../footprint.ts'
 import { Condition } from '../waiting.ts'
 import { paddingFor } from './padding.ts'
@@ -45,6 +46,7 @@ export class Wire {
   #receivedBytes = 0
   #writing: Promise<void> | undefined
   #ended = false
+  readonly #ending = new AbortController()
   readonly #room = new Condition(() => this.#ended || this.#backlog < COMFORTABLE_BACKLOG)
 
   constructor(stream: MessageStream, host: Host, options: WireOptions) {
@@ -57,6 +59,11 @@ export class Wire {
 
   get ended(): boolean {
     return this.#ended
+  }
+
+  /** Aborts when the connection ends. */
+  get signal(): AbortSignal {
+    return this.#ending.signal
   }
 
   get congested(): boolean {
@@ -147,6 +154,7 @@ export class Wire {
 
   #end(): void {
     this.#ended = true
+    this.#ending.abort(connectionEnded())
     this.#host.turns.flush(this)
     this.#largeBytes.release()
     this.#room.check()

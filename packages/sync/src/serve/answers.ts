@@ -117,8 +117,9 @@ export function channelStateQuery(
       return Math.max(sent.size, members.size)
     },
     async *recite() {
-      if (future) members = new Set(await link.store.members(channel))
-      const state = await link.store.stateHashes(channel, link.audience.accepts)
+      const { signal } = link.wire
+      if (future) members = new Set(await link.store.members(channel, { signal }))
+      const state = await link.store.stateHashes(channel, link.audience.accepts, { signal })
       const unsent = state.filter((hash) => !sent.has(hash))
       sent = new Set(state)
       yield* inSteps(stream, unsent)
