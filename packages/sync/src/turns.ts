@@ -8,6 +8,11 @@ const LONGEST_HOLD_MS = 50
 const HALF_LIFE_MS = 3000
 /** A new account is charged for one long step in advance, or flooders who keep coming back would always go first. */
 const NEWCOMER_MS = LONGEST_HOLD_MS
+/**
+ * A step can be long through no fault of its peer: a garbage collection, or a wait behind a commit. Among a hundred
+ * flooders that debt would take seconds to fade, so one long step is forgiven this often.
+ */
+const FORGIVE_EVERY_MS = 10_000
 
 /** Runs a step of work in its turn. One account's steps run one after another. */
 export type InTurn = <T>(step: () => T | Promise<T>) => Promise<T>
@@ -43,11 +48,14 @@ export class Turns {
   /** Opens an account for one kind of work for one peer. */
   account(owner: Owner): InTurn {
     let clearAt = this.#clock.now() + HALF_LIFE_MS * Math.log2(NEWCOMER_MS)
+    let forgivenAt = Number.NEGATIVE_INFINITY
     const chargeSince = (start: number): number => {
       const now = this.#clock.now()
       // Capped, as is the debt, because the clock may have been set meanwhile.
       const ms = Math.min(Math.max(0, now - start), LONGEST_HOLD_MS)
-      const usedMs = Math.min(2 ** ((clearAt - now) / HALF_LIFE_MS), 2 * HALF_LIFE_MS) + ms
+      const isForgiven = ms > LONGEST_RUN_MS && Math.abs(now - forgivenAt) >= FORGIVE_EVERY_MS
+      if (isForgiven) forgivenAt = now
+      const usedMs = Math.min(2 ** ((clearAt - now) / HALF_LIFE_MS), 2 * HALF_LIFE_MS) + (isForgiven ? 0 : ms)
       clearAt = now + HALF_LIFE_MS * Math.log2(usedMs)
       return ms
     }

@@ -19,9 +19,9 @@ test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async ()
     for (let step = 0; step < 10; step++) await inTurn(() => order.push('flood') + work(25))
   }
   const floods = Array.from({ length: 20 }, () => flood(turns.account(link)))
-  await timers.advance(25)
+  await timers.advance(45)
   const { length } = order
-  expect(length).toBeGreaterThan(20)
+  expect(length).toBeGreaterThan(40)
   expect(length).toBeLessThan(100)
   const quiet = turns.account(link)(() => order.push('quiet'))
   await timers.advance(500)
@@ -76,4 +76,20 @@ test('the steps of a connection that has ended do not wait, since they hold its 
   await timers.advance(100)
   await Promise.all(steps)
   expect(order).toEqual(['ended', 'ended', 'other'])
+})
+
+test.each([
+  [1, 'unlucky'],
+  [2, 'steady'],
+])('after %i long steps in a row, the %s peer goes first', async (longSteps, first) => {
+  const { timers, turns, work } = workingClock()
+  const [unlucky, steady] = [turns.account(link), turns.account(link)]
+  await timers.advance(60_000)
+  const run = (step) => Promise.all([step, timers.advance(5)])
+  for (const _ of [1, 2, 3, 4]) await run(steady(() => work(5)))
+  for (let step = 0; step < longSteps; step++) await run(unlucky(() => work(50)))
+  const order = []
+  const busy = turns.account(link)(() => work(10))
+  await run(Promise.all([busy, steady(() => order.push('steady')), unlucky(() => order.push('unlucky'))]))
+  expect(order[0]).toBe(first)
 })
