@@ -34,6 +34,8 @@ export interface SoakReport {
   peakMemory: number
   /** The share of one core that the host used. */
   cpu: number
+  /** The cores' worth of time that a virtual machine's owner gave to others. Delays mean little unless it is near 0. */
+  stolen: number
   messages: number
   /** Sorted. */
   delaysMs: number[]
@@ -62,6 +64,10 @@ function cpuMs(host: ChildProcess): number {
     .split(' ')
     .slice(11)
   return (Number(user) + Number(system)) * 10
+}
+
+function stolenMs(): number {
+  return Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) * 10
 }
 
 function startMob(address: string, key: Uint8Array, options: SoakOptions): ChildProcess {
@@ -131,14 +137,23 @@ async function measure(
   durationMs: number,
 ): Promise<Omit<SoakReport, 'connected' | 'reasons' | 'faults'>> {
   const memory: number[] = []
-  const [start, cpuAtStart] = [performance.now(), cpuMs(host)]
+  const [start, cpuAtStart, stolenAtStart] = [performance.now(), cpuMs(host), stolenMs()]
   while (performance.now() - start < durationMs) {
     await Promise.all([members.speak(), sleep(MESSAGE_GAP_MS)])
     memory.push(megabytes(host, 'VmRSS'))
   }
   const cpu = (cpuMs(host) - cpuAtStart) / (performance.now() - start)
+  const stolen = (stolenMs() - stolenAtStart) / (performance.now() - start)
   while (members.undelivered > 0 && performance.now() - start < durationMs + STRAGGLERS_MS) await sleep(100)
   const { sent: messages, undelivered, delaysMs } = members
   const peakMemory = megabytes(host, 'VmHWM')
-  return { memory, peakMemory, cpu, messages, undelivered, delaysMs: delaysMs.toSorted((a, b) => a - b) }
+  return {
+    memory,
+    peakMemory,
+    cpu,
+    stolen,
+    messages,
+    undelivered,
+    delaysMs: delaysMs.toSorted((a, b) => a - b),
+  }
 }

@@ -22,6 +22,7 @@ export function judge(report: SoakReport): { lines: string[]; faults: string[] }
   const [median, high, longest = 0] = [0.5, 0.99, 1].map((share) => quantile(delaysMs, share))
   const lines = [
     `Peers at the end: ${report.connected}. The host used ${Math.round(100 * report.cpu)}% of a core.`,
+    `Other virtual machines took ${Math.round(100 * report.stolen)}% of a core from this one.`,
     `Memory: peak ${peakMemory} MB; median of each fifth of the run ${fifths.join(', ')} MB.`,
     `${report.messages} messages, ${delaysMs.length} deliveries: median ${median} ms, 99% ${high} ms, longest ${longest} ms.`,
     'Its status said:',
