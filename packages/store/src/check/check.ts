@@ -54,8 +54,10 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
     await backend.write((transaction) =>
       rebuild(transaction, { damagedKeys, owner, rules: rulesOf(options) }),
     )
+    await backend.scrub()
+  } else {
+    // For other processes, which could not erase what they deleted while this one read. A full disk fails no check.
+    await backend.scrub().catch(() => {})
   }
-  // Also for other processes, which could not erase what they deleted while this one was reading it.
-  await backend.scrub()
   return { posts, damagedPosts, problems: [...problems] }
 }
