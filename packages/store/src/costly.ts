@@ -1,16 +1,15 @@
 import { type Hash, isModerationPost, type Post } from '@cable/codec'
 import { isPrivileged } from './admission.ts'
-import { isCausal, STAMP_DIGITS, type Stamp, stampOf, threadOf } from './feeds.ts'
-import { justAfter, keys, past } from './keys.ts'
+import { isCausal, type Stamp, stampOf, threadOf } from './feeds.ts'
 import { ENTRIES_PER_NODE, type PostNode } from './nodes.ts'
-import { anchorOf, greater } from './order.ts'
+import { anchorOf, greater, restOfGroup } from './order.ts'
 import type { Update } from './update.ts'
 
 // Costs are counted in nodes read, or in what takes as long.
 
 /** A post that costs no more than this never waits. */
 const CHEAP = 16
-/** Each commit may spend this much whatever the budget, so that a message that merges many heads never starves. */
+/** Each commit may spend this much whatever the budget, so that a message that merges many heads need not wait. */
 const PER_COMMIT = 512
 const BYTES_PER_NODE = 512
 /** The most that reading one waiting delete can cost. */
@@ -130,7 +129,6 @@ async function followersInGroup(update: Update, post: Post): Promise<number> {
     .map(({ position }) => position)
     .reduce(greater, '')
   if (after < stampOf(post)) return 0
-  const prefix = keys.order(threadOf(post))
-  const group = { from: justAfter(prefix + after), to: past(prefix + after.slice(0, STAMP_DIGITS)) }
+  const group = restOfGroup(threadOf(post), after)
   return (await update.transaction.scan({ ...group, limit: PER_COMMIT + 1 })).length
 }

@@ -8,7 +8,7 @@
  * no other.
  */
 import TinyQueue from 'tinyqueue'
-import type { ReadTransaction } from './backend.ts'
+import type { ReadTransaction, RecordKey } from './backend.ts'
 import { decodeOrderEntry, type Position } from './entries.ts'
 import { hashOfStamp, STAMP_DIGITS, type Stamp, type Thread } from './feeds.ts'
 import { batches, justAfter, keys, past } from './keys.ts'
@@ -121,6 +121,12 @@ function lastKeptPosition(
   return earliest
 }
 
+/** The keys of the order index that follow a position in its group. */
+export function restOfGroup(thread: Thread, position: Position): { from: RecordKey; to: RecordKey } {
+  const prefix = keys.order(thread)
+  return { from: justAfter(prefix + position), to: past(prefix + position.slice(0, STAMP_DIGITS)) }
+}
+
 async function groupAfter(
   transaction: ReadTransaction,
   nodes: NodeTable,
@@ -128,9 +134,8 @@ async function groupAfter(
   position: Position,
 ): Promise<PostNode[]> {
   const prefix = keys.order(thread)
-  const range = { from: justAfter(prefix + position), to: past(prefix + position.slice(0, STAMP_DIGITS)) }
   const found: PostNode[] = []
-  for await (const records of batches(transaction, range)) {
+  for await (const records of batches(transaction, restOfGroup(thread, position))) {
     const hashes = records.map((record) => hashOfStamp(decodeOrderEntry(record, prefix.length).stamp))
     found.push(...(await nodes.load(hashes)))
   }

@@ -13,7 +13,7 @@ import { ReconcileResponder } from './reconcile/reconcile-responder.ts'
 import type { News } from './serve/news.ts'
 import { FEW_POSTS, Responder } from './serve/responder.ts'
 import { Scheduler } from './serve/scheduler.ts'
-import { deferred } from './waiting.ts'
+import { pause } from './waiting.ts'
 
 /** A plain peer cannot say that it has caught up, so we take this long without a request to mean it. */
 const QUIET_MS = 1000
@@ -139,13 +139,7 @@ export class Exchange {
     for (let heard = -1; heard !== this.#requestsHeard; ) {
       heard = this.#scheduler.isIdle ? this.#requestsHeard : -1
       if (signal.aborted) throw connectionEnded()
-      const { promise, resolve } = deferred<void>()
-      const stop = this.#link.clock.after(QUIET_MS, resolve)
-      const wake = (): void => resolve()
-      signal.addEventListener('abort', wake)
-      await promise
-      signal.removeEventListener('abort', wake)
-      stop()
+      await pause(this.#link.clock, QUIET_MS, signal)
     }
   }
 }

@@ -1,4 +1,4 @@
-/** What the things that a peer can make us hold take in memory, in bytes. Rounded up from heap snapshots. */
+/** What the things that a peer can make us hold take in memory, in bytes. These are rough estimates. */
 export const FOOTPRINT = {
   /** A received byte, with what it is decoded into. */
   receivedByte: 4,

@@ -1,3 +1,5 @@
+import type { Clock } from '@cable/transport'
+
 /** Lets code wait until a condition holds, where whoever may have made it true calls `check`. */
 export class Condition {
   readonly #holds: () => boolean
@@ -30,4 +32,17 @@ export function deferred<T>(): Deferred<T> {
     resolve = settle
   })
   return { promise, resolve }
+}
+
+/** Resolves after `ms`, or as soon as the signal aborts. */
+export function pause(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      cancel()
+      signal.removeEventListener('abort', end)
+      resolve()
+    }
+    const cancel = clock.after(ms, end)
+    signal.addEventListener('abort', end)
+  })
 }

@@ -1,7 +1,7 @@
 import { type PublicKey, toHex } from '@cable/codec'
 import { toSigningKeys } from '@cable/crypto'
 
-/** A peer is screened and then connected, and deriving its keys takes about a millisecond. */
+/** A peer is screened and then connected, and deriving its keys takes curve arithmetic. */
 let latest: { remoteKey: string; keys: readonly PublicKey[] } | undefined
 
 /** The two user keys that an X25519 key from a handshake may belong to. */

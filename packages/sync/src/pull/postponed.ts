@@ -2,7 +2,7 @@ import type { Hash } from '@cable/codec'
 import type { Feed } from '@cable/store'
 import type { CatchUp } from '../catch-up.ts'
 import type { Link } from '../context.ts'
-import { deferred } from '../waiting.ts'
+import { pause } from '../waiting.ts'
 
 const PAUSE_MS = 1000
 const MOST_AT_ONCE = 512
@@ -19,7 +19,6 @@ export class Postponed {
   #added = 0
   #hasDropped = false
   #isRetrying = false
-  #endPause: (() => void) | undefined
 
   constructor(link: Link, catchUp: CatchUp, fetch: (feed: Feed, hashes: Hash[]) => Promise<void>) {
     this.#link = link
@@ -42,13 +41,12 @@ export class Postponed {
   close(): void {
     this.#queue.length = 0
     this.#hasDropped = false
-    this.#endPause?.()
   }
 
   async #retry(): Promise<void> {
     this.#isRetrying = true
     while (this.#queue.length > 0) {
-      await this.#pause()
+      await pause(this.#link.clock, PAUSE_MS, this.#link.wire.signal)
       const added = this.#added
       for (let count = 1; this.#queue.length > 0 && this.#added === added; count *= 2) {
         await this.#fetchAgain(this.#queue.splice(0, Math.min(count, MOST_AT_ONCE)))
@@ -64,15 +62,5 @@ export class Postponed {
     const hashesOf = (feed: Feed): Hash[] =>
       entries.filter((entry) => entry.feed === feed).map(({ hash }) => hash)
     return Promise.all([...feeds].map((feed) => this.#fetch(feed, hashesOf(feed))))
-  }
-
-  #pause(): Promise<void> {
-    const { promise, resolve } = deferred<void>()
-    const cancel = this.#link.clock.after(PAUSE_MS, resolve)
-    this.#endPause = () => {
-      cancel()
-      resolve()
-    }
-    return promise
   }
 }
