@@ -6,12 +6,12 @@ const keyOf = (index) => index.toString(16).padStart(64, '0')
 const signature = new Uint8Array(64)
 
 /** Many presence extensions with no cabals round them. Signatures are counted, not checked. */
-export function crowd(size) {
+export function crowd(size, { areGenuine = true } = {}) {
   const clock = new VirtualClock()
   const totals = { bytes: 0, verified: 0, changes: 0, messages: 0, limits: new Set() }
   const verify = async (batch) => {
     totals.verified += batch.length
-    return batch.map(() => true)
+    return batch.map(() => areGenuine)
   }
   const crypto = { hash: (bytes) => bytes, sign: () => signature, verify }
   const hosts = Array.from({ length: size }, (_, index) => {
@@ -21,7 +21,7 @@ export function crowd(size) {
   const links = new Map()
   const attach = (host, keys, send) =>
     hosts[host].attach({
-      peer: { keys },
+      peer: { keys, close: (reason) => totals.limits.add(reason) },
       withholds: () => false,
       send,
       inTurn: async (step) => step(),

@@ -89,6 +89,13 @@ describe('between cabals', () => {
 })
 
 describe('in a crowd', () => {
+  test('a new peer that forges costs one verification, however many leases it sends', async () => {
+    const { clock, totals, intrude, lease } = crowd(1, { areGenuine: false })
+    await intrude(0)(Array.from({ length: 256 }, (_, index) => lease(index + 1, clock.now() + 600_000)))
+    expect([...totals.limits]).toEqual(['The peer sent a forged presence lease.'])
+    expect(totals.verified).toBe(1)
+  })
+
   test('whatever links come and go, each host ends up seeing exactly those it can reach', async () => {
     const host = fc.nat(11)
     const step = fc.record({ a: host, b: host, waitMs: fc.constantFrom(0, 50, 700, 4000) })

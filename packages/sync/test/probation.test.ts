@@ -8,15 +8,15 @@ function probation() {
   return { batches, peer: new Probation({ ingestPaced: ingest }) }
 }
 
-test('a peer that forges costs 16 verifications, however many posts it sends (wire 7.2.1.3)', async () => {
+test('a peer that forges costs 2 verifications, however many posts it sends (wire 7.2.1.3)', async () => {
   const { batches, peer } = probation()
   const responses = [1, 2, 3].map(() => peer.ingest(Array(512).fill('bad-signature'), false))
   for (const { reason } of await Promise.allSettled(responses)) expect(reason.code).toBe('SYNC_PEER_FAULT')
-  expect(batches).toEqual([16])
+  expect(batches).toEqual([2])
 })
 
 test('an honest peer is soon verified in whole batches', async () => {
   const { batches, peer } = probation()
   for (const _ of [1, 2]) expect(await peer.ingest(Array(512).fill('stored'), false)).toHaveLength(512)
-  expect(batches).toEqual([16, 80, 400, 16, 512])
+  expect(batches).toEqual([2, 10, 50, 250, 200, 512])
 })

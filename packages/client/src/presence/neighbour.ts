@@ -15,6 +15,7 @@ export class Neighbour {
   /** The users whose routes may have changed. A slow link gets only the latest of each. */
   readonly stale = new Set<PublicKey>()
   readonly link: ExtensionLink
+  genuineLeases = 0
   readonly #told = new Map<PublicKey, Offer>()
   readonly #reach: (user: PublicKey) => Reach | undefined
   #sending = false

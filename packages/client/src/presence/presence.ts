@@ -17,7 +17,10 @@ const MINUTE_MS = 60_000
 const MAX_USERS = 2048
 const TABLE_FULL = `Presence tracks at most ${MAX_USERS} users, so further ones are not shown as online.`
 const MAX_DISTANCE = 32
-/** Refusing a signature costs about fifty times as much as accepting one, so few are tried before one is found. */
+/**
+ * Refusing a signature costs about fifty times as much as accepting one, so few are tried before one is found,
+ * and fewer until the peer has brought as many genuine ones.
+ */
 const LEASES_AT_ONCE = 16
 /** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
 const RENEWAL_MS_PER_USER = 10_000
@@ -100,7 +103,7 @@ export class Presence implements Extension {
 
   async #receive(neighbour: Neighbour, routes: readonly Route[]): Promise<void> {
     const { link } = neighbour
-    if (!(await this.#learnLeases(link, routes))) {
+    if (!(await this.#learnLeases(neighbour, routes))) {
       void link.peer.close('The peer sent a forged presence lease.', { misbehaved: true })
       return
     }
@@ -124,18 +127,20 @@ export class Presence implements Extension {
   }
 
   /** Verifies the leases that are news. Returns false if one is forged, which no honest host passes on. */
-  async #learnLeases(link: ExtensionLink, routes: readonly Route[]): Promise<boolean> {
+  async #learnLeases(neighbour: Neighbour, routes: readonly Route[]): Promise<boolean> {
     const signed = routes.flatMap(({ user, expiresAt, signature }) =>
       signature ? { user, expiresAt, signature } : [],
     )
     const leases = signed.filter((lease) => this.#isNews(lease))
-    for (let start = 0; start < leases.length; start += LEASES_AT_ONCE) {
+    while (leases.length > 0) {
+      const some = leases.splice(0, Math.min(LEASES_AT_ONCE, 1 + neighbour.genuineLeases))
       // Only begun in the turn: verifying that takes long gives way by itself.
-      const { news, verdict } = await link.inTurn(() => {
-        const news = leases.slice(start, start + LEASES_AT_ONCE).filter((lease) => this.#isNews(lease))
+      const { news, verdict } = await neighbour.link.inTurn(() => {
+        const news = some.filter((lease) => this.#isNews(lease))
         return { news, verdict: this.#checker.areGenuine(news) }
       })
       if (!(await verdict)) return false
+      neighbour.genuineLeases += news.length
       for (const lease of news) if (this.#isNews(lease)) this.#hold(lease)
     }
     return true

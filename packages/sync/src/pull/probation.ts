@@ -3,7 +3,7 @@ import type { PacedOutcome, Store } from '@cable/store'
 import { peerFault } from '../errors.ts'
 import { Condition } from '../waiting.ts'
 
-const FIRST_POSTS = 16
+const FIRST_POSTS = 2
 const ROOM_PER_GENUINE_POST = 4
 const GENUINE: readonly PacedOutcome[] = ['stored', 'duplicate', 'deleted', 'moderated']
 
