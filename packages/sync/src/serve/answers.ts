@@ -14,7 +14,8 @@ import type { Answer } from './scheduler.ts'
 
 /** Each may have half a megabyte. */
 export const POSTS_PER_READ = 32
-const POSTS_PER_RESPONSE = 256
+/** Others wait while a step reads its posts, whether to send them or only their hashes. */
+const POSTS_PER_STEP = 256
 const BYTES_PER_RESPONSE = 256 * 1024
 
 /** One of the three requests that are answered with hashes. */
@@ -41,7 +42,7 @@ export async function* answerPostRequest(link: Link, { id, hashes }: MessageOf<'
     if (next > 0) yield
     const posts: Uint8Array[] = []
     let size = 0
-    const end = Math.min(distinct.length, next + POSTS_PER_RESPONSE)
+    const end = Math.min(distinct.length, next + POSTS_PER_STEP)
     while (next < end && size < BYTES_PER_RESPONSE) {
       for (const post of await link.store.get(distinct.slice(next, Math.min(end, next + POSTS_PER_READ)))) {
         next++
@@ -89,7 +90,7 @@ export function timeRangeQuery(
       const view = link.store.feed(feed, matches)
       let range: StampRange | undefined = { from: timeBound(start), to: end === 0 ? 'ff' : timeBound(end) }
       while (range && stream.left > 0 && !link.store.moderation.dropsChannel(request.channel)) {
-        const { hashes, rest } = await view.list(range, Math.min(stream.left, HASHES_PER_RESPONSE))
+        const { hashes, rest } = await view.list(range, Math.min(stream.left, POSTS_PER_STEP))
         stream.send(hashes)
         range = rest
         if (range) yield
@@ -155,7 +156,7 @@ export function moderationStateQuery(
     async *recite() {
       const deletes = store.feed('moderation', (post) => post.type === 'delete' && audience.accepts(post))
       for (let range: StampRange | undefined = { from: '', to: 'ff' }; range; ) {
-        const { hashes, rest } = await deletes.list(range, HASHES_PER_RESPONSE)
+        const { hashes, rest } = await deletes.list(range, POSTS_PER_STEP)
         yield* inSteps(stream, hashes)
         range = rest
       }
