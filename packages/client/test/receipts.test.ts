@@ -75,6 +75,19 @@ test("a peer learns nothing about others' posts, and its receipts for them are n
   expect((await alice.store.settings.list('receipts/')).size).toBe(0)
 })
 
+test('a peer that floods requests for receipts is slowed, and the reason is given', async () => {
+  const alice = await member('alice')
+  const payload = new Writer().hashes(Array(1024).fill('00'.repeat(32))).finish()
+  const attach = (peer) => {
+    for (let sent = 0; sent < 100; sent++) void peer.send(275, payload)
+    return { receive() {} }
+  }
+  const extensions = [{ name: 'receipts', version: 1, messageTypes: [274, 275], attach }]
+  const reason = new Promise((resolve) => alice.sync.on('limit', (_, text) => resolve(text)))
+  link(alice, await member('bob', { receipts: false, extensions }))
+  expect(await reason).toContain('too many receipts')
+})
+
 function withResolvers() {
   const result = {}
   result.promise = new Promise((resolve) => Object.assign(result, { resolve }))

@@ -52,7 +52,7 @@ export class Responder {
     const { limits, closing } = this.#context
     if (closing.aborted || this.#queue.length >= limits.queuedFileRequests) {
       if (!closing.aborted)
-        this.#link.noteLimit(
+        this.#link.noteFlood(
           `The peer has more than ${limits.queuedFileRequests} requests for files waiting.`,
         )
       void this.#link.send(...ABSENT, id)
@@ -74,7 +74,7 @@ export class Responder {
     // The upper bound is for a clock that has been set back.
     this.#paidAt = Math.min(Math.max(this.#paidAt, now - BURST_MS), now + 60 * BURST_MS)
     if (this.#paidAt <= now) return void this.#serve(this.#queue.splice(0, BATCH))
-    this.#link.noteLimit(
+    this.#link.noteFlood(
       `The peer asks for more than ${limits.chunksPerSecond} chunks a second, so they are slowed.`,
     )
     this.#stopWaiting = clock.after(this.#paidAt - now, () => {

@@ -28,6 +28,8 @@ export interface Link extends Host {
   readonly inTurn: InTurn
   /** Reports that the peer ran into a limit. */
   limit(reason: string): void
+  /** The same for a limit on what it asks of us. For a while it then has only the flooders' share of the turns. */
+  flood(reason: string): void
   /** Ends the connection because of an error, the peer's or ours. */
   fail(error: unknown): void
 }

@@ -64,7 +64,7 @@ export class Session implements Peer {
       dialect,
       padding: options.padding && !dialect.quirks,
       onBroken: abort,
-      onLimit: (reason) => this.#noteLimit(reason),
+      onFlood: (reason) => this.#noteFlood(reason),
       onOverLimit: (reason) => this.#endAtLimit(reason),
     })
     this.#link = {
@@ -75,6 +75,7 @@ export class Session implements Peer {
       counts: { received: 0, sent: 0 },
       inTurn: host.turns.account(wire),
       limit: (reason) => this.#noteLimit(reason),
+      flood: (reason) => this.#noteFlood(reason),
       fail: (error) => this.#fail(error),
     }
     this.exchange = new Exchange(this.#link, options.wants, () => this.#noteProgress())
@@ -208,6 +209,7 @@ export class Session implements Peer {
       newId: () => wire.newId(),
       withholds: (author) => audience.withholds(author),
       noteLimit: (reason) => this.#noteLimit(reason),
+      noteFlood: (reason) => this.#noteFlood(reason),
       send(messageType, payload, id) {
         wire.sendExtension(messageType, payload, id)
         return wire.room()
@@ -233,6 +235,11 @@ export class Session implements Peer {
     if (reason === this.lastLimit) return
     this.lastLimit = reason
     this.#options.emit('limit', this, reason)
+  }
+
+  #noteFlood(reason: string): void {
+    this.#link.wire.floodedAt = this.#link.clock.now()
+    this.#noteLimit(reason)
   }
 
   #endAtLimit(reason: string): void {

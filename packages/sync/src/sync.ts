@@ -38,15 +38,9 @@ export class Sync {
     this.store = store
     this.instance = toHex(crypto.randomBytes(INSTANCE_BYTES))
     this.#options = options
-    this.#host = {
-      store,
-      crypto,
-      clock,
-      channels,
-      windowMs,
-      turns: new Turns(clock),
-      limits: { ...DEFAULT_LIMITS, ...options.limits },
-    }
+    const limits = { ...DEFAULT_LIMITS, ...options.limits }
+    const turns = new Turns(clock, limits.floodPercent)
+    this.#host = { store, crypto, clock, channels, windowMs, turns, limits }
     for (const extension of options.extensions ?? []) this.use(extension)
     this.#stopListening = store.on('change', (change) => this.#hear(change))
   }

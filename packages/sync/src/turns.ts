@@ -13,6 +13,8 @@ const NEWCOMER_MS = LONGEST_HOLD_MS
  * flooders that debt would take seconds to fade, so one long step is forgiven this often.
  */
 const FORGIVE_EVERY_MS = 10_000
+/** How long a peer counts as flooding after it has last passed a limit. */
+const FLOODING_MS = 10_000
 
 /** Runs a step of work in its turn. One account's steps run one after another. */
 export type InTurn = <T>(step: () => T | Promise<T>) => Promise<T>
@@ -20,6 +22,8 @@ export type InTurn = <T>(step: () => T | Promise<T>) => Promise<T>
 /** A connection. */
 interface Owner {
   readonly ended: boolean
+  /** When it last asked for more than a limit allows. */
+  readonly floodedAt?: number | undefined
 }
 
 interface Job {
@@ -32,17 +36,21 @@ interface Job {
 
 /**
  * Shares the processor among peers. Whoever has lately used the least time goes first, so a peer that only
- * chats waits for one step of a flood, and not for one step of each.
+ * chats waits for one step of a flood, and not for one step of each. That alone would leave a peer who fetches
+ * history no more than any flooder gets, and the processor never idle, so flooders have one share between them.
  */
 export class Turns {
   readonly #clock: Clock
+  readonly #restPerFloodMs: number
+  #floodRest = { since: 0, ms: 0 }
   #waiting: Job[] = []
   #running: { since: number } | undefined
   #busyMs = 0
   #stopTimer: (() => void) | undefined
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, floodPercent: number) {
     this.#clock = clock
+    this.#restPerFloodMs = 100 / floodPercent - 1
   }
 
   /** Opens an account for one kind of work for one peer. */
@@ -96,7 +104,7 @@ export class Turns {
   }
 
   #next(): void {
-    const job = this.#running || this.#busyMs >= LONGEST_RUN_MS ? undefined : this.#waiting.shift()
+    const job = this.#running || this.#busyMs >= LONGEST_RUN_MS ? undefined : this.#take()
     if (job) void this.#run(job)
     if (this.#waiting.length > 0 || this.#busyMs > 0) {
       this.#stopTimer ??= this.#clock.after(1, () => this.#onLoopTurned())
@@ -106,10 +114,19 @@ export class Turns {
     }
   }
 
+  #take(): Job | undefined {
+    const now = this.#clock.now()
+    const isResting = Math.abs(now - this.#floodRest.since) < this.#floodRest.ms
+    const index = this.#waiting.findIndex(({ owner }) => !(isResting && isFlooding(owner, now)))
+    return index === -1 ? undefined : this.#waiting.splice(index, 1)[0]
+  }
+
   async #run(job: Job): Promise<void> {
     const running = { since: this.#clock.now() }
     this.#running = running
     const ms = await job.run()
+    const now = this.#clock.now()
+    if (isFlooding(job.owner, now)) this.#floodRest = { since: now, ms: ms * this.#restPerFloodMs }
     if (this.#running !== running) return
     this.#running = undefined
     this.#busyMs += ms
@@ -123,4 +140,8 @@ export class Turns {
     this.#busyMs = 0
     this.#next()
   }
+}
+
+function isFlooding({ ended, floodedAt }: Owner, now: number): boolean {
+  return !ended && floodedAt !== undefined && Math.abs(now - floodedAt) < FLOODING_MS
 }

@@ -153,6 +153,8 @@ export interface ExtensionLink {
   withholds(author: PublicKey): boolean
   /** Says in a sentence which of the extension's limits the peer has run into. It becomes `lastLimit`. */
   noteLimit(reason: string): void
+  /** The same for a limit on how much it asks. For 10 seconds its turns then come out of `floodPercent`. */
+  noteFlood(reason: string): void
 }
 
 /** An extension's state for one peer. */

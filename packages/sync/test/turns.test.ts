@@ -1,19 +1,18 @@
 import { VirtualClock } from '@cable/transport/virtual-clock'
 import { expect, test } from 'vitest'
 import { Turns } from '../src/turns.ts'
+import { workingClock } from './working-clock.ts'
 
 const link = { ended: false }
 
-/** A clock on which steps take time, as well as timers. */
-function workingClock() {
+function setUp() {
   const timers = new VirtualClock()
-  let workedMs = 0
-  const clock = { now: () => timers.now() + workedMs, after: (ms, callback) => timers.after(ms, callback) }
-  return { timers, turns: new Turns(clock), work: (ms) => (workedMs += ms) }
+  const clock = workingClock(timers)
+  return { timers, turns: new Turns(clock, 25), work: clock.work }
 }
 
 test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async () => {
-  const { timers, turns, work } = workingClock()
+  const { timers, turns, work } = setUp()
   const order = []
   const flood = async (inTurn) => {
     for (let step = 0; step < 10; step++) await inTurn(() => order.push('flood') + work(25))
@@ -31,7 +30,7 @@ test('a quiet peer goes ahead of any number that flood (wire 7.2.1.3)', async ()
 })
 
 test('a step that fails or never ends does not hold up the next', async () => {
-  const { timers, turns } = workingClock()
+  const { timers, turns } = setUp()
   await expect(turns.account(link)(() => Promise.reject(new Error('failed')))).rejects.toThrow('failed')
   void turns.account(link)(() => new Promise(() => {}))
   const next = turns.account(link)(() => 'ran')
@@ -40,7 +39,7 @@ test('a step that fails or never ends does not hold up the next', async () => {
 })
 
 test('a peer that has been quiet goes ahead of newcomers, who may be flooders that came back', async () => {
-  const { timers, turns, work } = workingClock()
+  const { timers, turns, work } = setUp()
   const order = []
   const quiet = turns.account(link)
   await quiet(() => work(1))
@@ -53,7 +52,7 @@ test('a peer that has been quiet goes ahead of newcomers, who may be flooders th
 })
 
 test('asking for many steps at once gains an account no turns', async () => {
-  const { timers, turns, work } = workingClock()
+  const { timers, turns, work } = setUp()
   const order = []
   const [greedy, modest] = [turns.account(link), turns.account(link)]
   const steps = Array.from({ length: 10 }, (_, number) => greedy(() => order.push(number) + work(25)))
@@ -64,7 +63,7 @@ test('asking for many steps at once gains an account no turns', async () => {
 })
 
 test('the steps of a connection that has ended do not wait, since they hold its memory', async () => {
-  const { timers, turns, work } = workingClock()
+  const { timers, turns, work } = setUp()
   const order = []
   const ending = { ended: false }
   const flooder = turns.account(ending)
@@ -82,7 +81,7 @@ test.each([
   [1, 'unlucky'],
   [2, 'steady'],
 ])('after %i long steps in a row, the %s peer goes first', async (longSteps, first) => {
-  const { timers, turns, work } = workingClock()
+  const { timers, turns, work } = setUp()
   const [unlucky, steady] = [turns.account(link), turns.account(link)]
   await timers.advance(60_000)
   const run = (step) => Promise.all([step, timers.advance(5)])

@@ -11,6 +11,9 @@ const MAX_HASHES = FOLLOWED_POSTS
 const POSTS_PER_READ = 32
 /** How many old posts a connection acknowledges unasked. A long history is not worth a receipt each. */
 const UNASKED_BACKLOG = 1024
+/** Receipts come as fast as a peer stores our posts, and requests only as fast as it shows its own. */
+const RECEIPTS_PER_SECOND = 65_536
+const REQUEST_COST = 8
 
 /** The receipts extension: docs/extensions/receipts.md. */
 export class Receipts implements Extension {
@@ -57,8 +60,10 @@ export class Receipts implements Extension {
     const reader = new Reader(message.payload)
     const hashes = reader.hashes('hashes').slice(0, MAX_HASHES)
     reader.end()
+    const isRequest = message.messageType === RECEIPT_REQUEST
+    session.count(hashes.length * (isRequest ? REQUEST_COST : 1), this.#context.clock.now())
     try {
-      if (message.messageType === RECEIPT_REQUEST) {
+      if (isRequest) {
         const theirs = await this.#look(session, hashes, (post) => session.isTheirs(post))
         return session.answer(theirs.map(({ hash }) => hash))
       }
@@ -96,6 +101,7 @@ class Session {
   #sending = false
   #backlog = UNASKED_BACKLOG
   #newest = 0
+  #heard = { second: 0, receipts: 0 }
 
   constructor(link: ExtensionLink) {
     this.link = link
@@ -106,6 +112,14 @@ class Session {
     const open = hashes.filter((hash) => (again ? !this.#confirmed.get(hash) : !this.#confirmed.has(hash)))
     for (const hash of open) this.#confirmed.set(hash, false)
     this.#queue(RECEIPT_REQUEST, open)
+  }
+
+  count(receipts: number, now: number): void {
+    const second = Math.floor(now / 1000)
+    if (second !== this.#heard.second) this.#heard = { second, receipts: 0 }
+    this.#heard.receipts += receipts
+    if (this.#heard.receipts > RECEIPTS_PER_SECOND)
+      this.link.noteFlood('The peer sends or asks for too many receipts, so they are read slowly.')
   }
 
   confirm(hashes: readonly Hash[]): void {

@@ -21,6 +21,9 @@ const COMFORTABLE_BACKLOG = 64 * 1024
 const CONGESTED_BACKLOG = 1024 * 1024
 /** More than any usual message of our own. */
 const PIECE_BYTES = 288 * 1024
+/** More than any message of our own, at the default limits. Decoding one such keeps everyone waiting. */
+const HUGE_BYTES = 1024 * 1024
+const LARGE_MESSAGES = 'The peer sends large messages, so they are read slowly.'
 
 export interface WireOptions {
   dialect: Dialect
@@ -30,16 +33,19 @@ export interface WireOptions {
   /** The peer does not take what we send, and is to be given up. */
   onOverLimit(reason: string): void
   /** The peer is being slowed. */
-  onLimit(reason: string): void
+  onFlood(reason: string): void
 }
 
 /** Messages in and out of one stream. What is sent in the same turn goes out in one write. */
 export class Wire {
   readonly dialect: Dialect
+  /** When the peer last asked for more than a limit allows. */
+  floodedAt: number | undefined
   readonly #stream: MessageStream
   readonly #host: Host
   readonly #options: WireOptions
   readonly #largeBytes: Throttle
+  readonly #messages: Throttle
   #outbox: Uint8Array[] = []
   #backlog = 0
   /** The frame that is being handled, and what earlier ones hold of an unfinished message. */
@@ -55,6 +61,7 @@ export class Wire {
     this.#host = host
     this.#options = options
     this.#largeBytes = new Throttle(host.clock, host.limits.largeBytesPerSecond, host.limits.messageBytes)
+    this.#messages = new Throttle(host.clock, host.limits.messagesPerSecond)
   }
 
   get ended(): boolean {
@@ -93,8 +100,11 @@ export class Wire {
       if (bytes === undefined) return undefined
       if (this.#ended) return 0
       this.#receivedBytes += bytes.length
+      if (this.#receivedBytes > HUGE_BYTES) this.#options.onFlood(LARGE_MESSAGES)
       for (const piece of piecesOf(bytes)) {
-        for (const message of await inTurn(() => (this.#ended ? [] : decoder.push(piece)))) {
+        const messages = await inTurn(() => (this.#ended ? [] : decoder.push(piece)))
+        await this.#restBefore(messages.length)
+        for (const message of messages) {
           if (this.#ended) break
           // A handler may wait for room, which is not work, so its promise is not the turn's.
           const { handled } = await inTurn(() => ({ handled: onMessage(message) }))
@@ -148,7 +158,15 @@ export class Wire {
   /** A large message is decoded in one step, and into several times its size, so they must not come in a stream. */
   #restAfter(excessBytes: number): Promise<void> | undefined {
     const wait = this.#largeBytes.take(excessBytes)
-    if (wait) this.#options.onLimit('The peer sends many large messages, so they are read slowly.')
+    if (wait) this.#options.onFlood(LARGE_MESSAGES)
+    return wait
+  }
+
+  #restBefore(messages: number): Promise<void> | undefined {
+    const wait = this.#ended ? undefined : this.#messages.take(messages)
+    const most = this.#host.limits.messagesPerSecond
+    if (wait)
+      this.#options.onFlood(`The peer sends more than ${most} messages a second, so they are read slowly.`)
     return wait
   }
 
@@ -157,6 +175,7 @@ export class Wire {
     this.#ending.abort(connectionEnded())
     this.#host.turns.flush(this)
     this.#largeBytes.release()
+    this.#messages.release()
     this.#room.check()
   }
 

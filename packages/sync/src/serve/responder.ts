@@ -88,7 +88,7 @@ export class Responder {
       urgent: hashes.length <= FEW_POSTS,
     })
     if (hashes.length < request.hashes.length)
-      link.limit(`The peer asks for more than ${hashes.length} posts at once, and the rest are not sent.`)
+      link.flood(`The peer asks for more than ${hashes.length} posts at once, and the rest are not sent.`)
     return room
   }
 
@@ -110,11 +110,11 @@ export class Responder {
 
   /** Sets what a live request weighs. If the peer's requests then weigh too much, it is concluded. */
   #charge(stream: HashStream, weight: number): boolean {
-    const { limits, limit } = this.#link
+    const { limits, flood } = this.#link
     this.#weight += weight - (this.#weights.get(stream.id) ?? 0)
     this.#weights.set(stream.id, weight)
     if (this.#weight <= limits.openRequests) return true
-    limit(`The peer holds more than ${limits.openRequests} requests open, so further ones are refused.`)
+    flood(`The peer holds more than ${limits.openRequests} requests open, so further ones are refused.`)
     stream.conclude()
     return false
   }

@@ -8,6 +8,8 @@ import { Condition } from '../waiting.ts'
 /** The work of answering one request. Each step sends about one message. */
 export type Answer = AsyncGenerator<void, void>
 
+const FULL = 'The peer has too many requests waiting, so its next ones are not read yet.'
+
 interface Job {
   id: RequestId
   answer: Answer
@@ -57,7 +59,7 @@ export class Scheduler {
     this.#queue(job)
     if (!this.#running) this.#run().catch(this.#link.fail)
     if (!this.#isFull) return undefined
-    this.#link.limit('The peer has too many requests waiting, so its next ones are not read yet.')
+    this.#link.flood(FULL)
     return this.#room.wait()
   }
 
@@ -97,15 +99,16 @@ export class Scheduler {
       if (this.#jobs.get(job.id) !== job) continue
       if (done) this.cancel(job.id)
       else this.#queue(job)
+      if (this.#isFull) this.#link.flood(FULL)
     }
     this.#running = false
   }
 
   #takeToken(): Promise<void> | undefined {
-    const { limits, limit, wire } = this.#link
+    const { limits, flood, wire } = this.#link
     const wait = wire.ended ? undefined : this.#throttle.take()
     if (wait)
-      limit(`The peer asks for more than ${limits.requestsPerSecond} answers a second, so they are slowed.`)
+      flood(`The peer asks for more than ${limits.requestsPerSecond} answers a second, so they are slowed.`)
     return wait
   }
 }
