@@ -40,8 +40,19 @@ export class TransportError extends Error {
     const known = SYSTEM_ERRORS.get(cause instanceof Object && 'code' in cause ? cause.code : undefined)
     if (known) return new TransportError(known[0], known[1].split('%s').join(address), { cause })
     const detail = (cause instanceof Error ? cause.message : String(cause)).trim().replace(/\.$/, '')
-    return new TransportError('TRANSPORT_FAILED', `Could not use ${address}: ${detail}.`, { cause })
+    return new TransportError('TRANSPORT_FAILED', `Could not use ${address}: ${withoutOpenSsl(detail)}.`, {
+      cause,
+    })
   }
+}
+
+/** OpenSSL wraps its reason in error numbers and the path of its own source. */
+function withoutOpenSsl(detail: string): string {
+  const reason = /:SSL routines:[^:]*:([^:]+)/.exec(detail)?.[1]
+  if (!reason) return detail
+  return /wrong version number|packet length too long/.test(reason)
+    ? 'it answered without TLS, so check the port, or dial ws:// in place of wss://'
+    : `TLS failed (${reason})`
 }
 
 const EXPLANATIONS: [systemCodes: string, code: TransportErrorCode, message: string][] = [

@@ -14,3 +14,12 @@ it('keeps the words and the cause of an error that it does not know', () => {
     cause,
   })
 })
+
+it("keeps only the reason from OpenSSL's text", () => {
+  const cause = new Error(
+    'write EPROTO 80:error:0A000410:SSL routines:ssl3_read_bytes:handshake failure:a.c:9:',
+  )
+  expect(TransportError.from(cause, 'wss://a').message).toBe(
+    'Could not use wss://a: TLS failed (handshake failure).',
+  )
+})
