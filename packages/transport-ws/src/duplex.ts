@@ -1,4 +1,4 @@
-import { type DuplexSocket, TransportError } from '@cable/transport'
+import { type DuplexSocket, TransportError, type TransportErrorCode } from '@cable/transport'
 
 export const SCHEMES = ['ws', 'wss']
 /** The largest message accepted. It leaves room for proxies and other implementations. */
@@ -6,6 +6,20 @@ export const MAX_MESSAGE_BYTES = 256 * 1024
 const SENT_MESSAGE_BYTES = 64 * 1024
 const HIGH_WATER_BYTES = 256 * 1024
 const NORMAL_CLOSE_CODES = [1000, 1005]
+/** Stands for a connection that ended with no close frame. */
+const NO_CLOSE_FRAME = 1006
+/** RFC 6455 7.4.1 and its registry. The reason that comes with a code is a stranger's text, and is left out. */
+const CLOSE_CAUSES: Record<number, string> = {
+  1001: 'it is going away',
+  1002: 'a protocol error',
+  1003: 'it does not accept binary messages',
+  1008: 'a breach of its policy',
+  1009: 'a message was too big for it',
+  1011: 'an error on its side',
+  1012: 'it is restarting',
+  1013: 'it is busy, so try again later',
+  1014: 'it is a proxy that could not reach the peer',
+}
 
 /** What differs between the WebSockets of browsers and of Node. */
 export interface Wire {
@@ -29,6 +43,7 @@ export class WebSocketDuplex implements DuplexSocket {
   #sending: 'open' | 'ending' | 'ended' = 'open'
   #remoteEnded = false
   #needsDrain = false
+  #failed = false
 
   constructor(wire: Wire, address: string) {
     this.#wire = wire
@@ -54,6 +69,7 @@ export class WebSocketDuplex implements DuplexSocket {
   }
 
   destroy(): void {
+    this.#failed = true
     this.#wire.terminate()
   }
 
@@ -81,9 +97,11 @@ export class WebSocketDuplex implements DuplexSocket {
 
   /** A message arrived; `undefined` stands for a text message. */
   receive(message: Uint8Array | undefined): void {
-    if (!message) this.#refuse('sent text, so it is not a Cable peer')
+    // The rest of a read is still parsed after a failure, and an error for each message in it would be costly.
+    if (this.#failed) return
+    if (!message) this.refuse('TRANSPORT_FAILED', 'sent text, so it is not a Cable peer')
     else if (message.length > MAX_MESSAGE_BYTES) this.refuseOversized()
-    else if (this.#remoteEnded) this.#refuse('sent more after the end of its stream')
+    else if (this.#remoteEnded) this.refuse('TRANSPORT_FAILED', 'sent more after the end of its stream')
     else if (message.length > 0) this.#emit('data', message)
     else {
       this.#remoteEnded = true
@@ -93,21 +111,27 @@ export class WebSocketDuplex implements DuplexSocket {
   }
 
   refuseOversized(): void {
-    const message = `${this.#address} sent a WebSocket message of more than ${MAX_MESSAGE_BYTES} bytes.`
-    this.fail(new TransportError('TRANSPORT_OVERFLOW', message))
+    this.refuse('TRANSPORT_OVERFLOW', `sent a WebSocket message of more than ${MAX_MESSAGE_BYTES} bytes`)
+  }
+
+  /** Fails with a sentence that begins with the address. */
+  refuse(code: TransportErrorCode, cause: string): void {
+    if (!this.#failed) this.fail(new TransportError(code, `${this.#address} ${cause}.`))
   }
 
   fail(error: unknown): void {
+    this.#failed = true
     this.#emit('error', error)
   }
 
   closed(code: number): void {
+    const bothEnded = this.#remoteEnded && this.#sending !== 'open'
     if (NORMAL_CLOSE_CODES.includes(code)) this.#emit('end')
+    else if (code !== NO_CLOSE_FRAME && !bothEnded) {
+      const cause = CLOSE_CAUSES[code]
+      this.refuse('TRANSPORT_RESET', `closed the WebSocket with code ${code}${cause ? `: ${cause}` : ''}`)
+    }
     this.#emit('close')
-  }
-
-  #refuse(cause: string): void {
-    this.fail(new TransportError('TRANSPORT_FAILED', `${this.#address} ${cause}.`))
   }
 
   #closeIfDone(): void {

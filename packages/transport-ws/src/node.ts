@@ -1,6 +1,6 @@
 import { once } from 'node:events'
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http'
-import type { AddressInfo, Socket } from 'node:net'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { AddressInfo } from 'node:net'
 import {
   attemptDial,
   type ByteStream,
@@ -13,14 +13,22 @@ import {
 } from '@cable/transport'
 import { WebSocket, WebSocketServer } from 'ws'
 import { SCHEMES } from './duplex.ts'
+import { boundedServer } from './http-server.ts'
 import { SOCKET_OPTIONS, toStream } from './node-stream.ts'
+import { paceReads } from './reads.ts'
+import { UnfinishedMessages } from './unfinished.ts'
 
-/** Bounds on the connections of a listener that have not become WebSockets. */
+/** Bounds on what strangers can make a listener hold. */
 export interface WsLimits {
-  /** How many are kept. One more closes the oldest. Default: 256. */
+  /** How many connections that have not become WebSockets are kept. One more closes the oldest. Default: 256. */
   httpConnections: number
-  /** How long a request may take to arrive. Default: 10,000. */
+  /** How long a request may take to arrive. An answer may stand still for six times as long. Default: 10,000. */
   requestTimeoutMs: number
+  /**
+   * The memory for unfinished messages, shared by the streams that nothing has been written to.
+   * Beyond it, the stream whose message is the oldest fails. Default: 32 MiB.
+   */
+  unfinishedBytes?: number
 }
 
 /** Options of {@link wsTransport} in Node. */
@@ -54,6 +62,7 @@ async function dial(text: string, ca: string | undefined, options?: DialOptions)
     (connected, failed) => {
       const socket = new WebSocket(address, { ...DIAL_OPTIONS, ...(ca && { ca }) })
       socket.on('error', failed)
+      socket.once('upgrade', (response) => paceReads(response.socket))
       socket.once('open', () => connected(toStream(socket, address)))
       socket.once('unexpected-response', (_, { statusCode }) => {
         const message = `${address} answered with HTTP status ${statusCode}, not a WebSocket: check its path and proxy.`
@@ -75,15 +84,19 @@ async function listen(
     const message = `Cannot listen on ${formatAddress(wanted)}: listen on ws:// behind a TLS proxy.`
     throw new TransportError('TRANSPORT_BAD_ADDRESS', message)
   }
-  const { server, httpSockets } = boundedServer(options)
+  const { onRequest = askToUpgrade, limits = {} } = options
+  const { httpConnections = 256, requestTimeoutMs = 10_000, unfinishedBytes = 32 * 1024 * 1024 } = limits
+  const { server, release, close } = boundedServer(onRequest, { httpConnections, requestTimeoutMs })
+  const unfinished = new UnfinishedMessages(unfinishedBytes)
   const path = wanted.path && new URL(`ws://host${wanted.path}`).pathname
   const upgrader = new WebSocketServer({ ...SOCKET_OPTIONS, noServer: true, clientTracking: false, path })
   server.on('upgrade', (request, socket, head) => {
     const { remoteAddress, remotePort } = request.socket
     if (!remoteAddress || !remotePort) return void socket.destroy()
     upgrader.handleUpgrade(request, socket, head, (webSocket) => {
-      httpSockets.delete(request.socket)
-      onStream(toStream(webSocket, wsAddress(remoteAddress, remotePort, '')))
+      release(request.socket)
+      const address = wsAddress(remoteAddress, remotePort, '')
+      onStream(toStream(webSocket, address, (refuse) => unfinished.watch(webSocket, socket, refuse)))
     })
   })
   await once(server.listen({ host: wanted.host, port: wanted.port ?? 80 }), 'listening').catch(
@@ -94,34 +107,8 @@ async function listen(
   const bound = server.address() as AddressInfo
   return {
     address: wsAddress(bound.address, bound.port, wanted.path),
-    async close() {
-      server.close()
-      for (const socket of httpSockets) socket.destroy()
-    },
+    close: async () => close(),
   }
-}
-
-function boundedServer({ onRequest = askToUpgrade, limits }: WsOptions): {
-  server: Server
-  httpSockets: Set<Socket>
-} {
-  const { httpConnections = 256, requestTimeoutMs = 10_000 } = limits ?? {}
-  const timeouts = {
-    headersTimeout: requestTimeoutMs,
-    requestTimeout: requestTimeoutMs,
-    connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 4),
-  }
-  const server = createServer(timeouts, onRequest)
-  const httpSockets = new Set<Socket>()
-  server.on('connection', (socket) => {
-    httpSockets.add(socket)
-    socket.once('close', () => httpSockets.delete(socket))
-    const [oldest] = httpSockets
-    if (oldest && httpSockets.size > httpConnections) httpSockets.delete(oldest.destroy())
-  })
-  // A failed accept, as when file descriptors run out, loses that connection only.
-  server.on('error', () => {})
-  return { server, httpSockets }
 }
 
 function askToUpgrade(_: IncomingMessage, response: ServerResponse): void {

@@ -16,5 +16,5 @@ export async function listening(options: WsOptions = {}, address = 'ws://127.0.0
     for (const stream of streams) stream.abort()
     return listener.close()
   })
-  return { address: listener.address, accepted, port: parseAddress(listener.address).port ?? 0 }
+  return { address: listener.address, accepted, streams, port: parseAddress(listener.address).port ?? 0 }
 }
