@@ -53,7 +53,7 @@ test.each([
     const time = workingClock(clock)
     const extension = (attach) => [{ name: 'toil', version: 1, messageTypes: [1024], attach }]
     let left = 100
-    let finish
+    let finish = () => {}
     const finished = new Promise((resolve) => (finish = resolve))
     const toil = (link) => ({
       receive() {
