@@ -36,6 +36,10 @@ export function damaged(what: string): StoreError {
   return new StoreError('STORE_DAMAGED', `The store is damaged: ${what}. Repairing it rebuilds its indexes.`)
 }
 
+export function isDamage(error: unknown): error is StoreError {
+  return error instanceof StoreError && error.code === 'STORE_DAMAGED'
+}
+
 /** Decodes a record. We wrote it, so if it is malformed the fault is the store's and not a peer's. */
 export function decodeStored<T>(what: string, decode: () => T): T {
   try {

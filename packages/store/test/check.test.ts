@@ -2,7 +2,7 @@ import { updateInfo } from '@cable/codec'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { checkStore } from '../src/index.ts'
-import { TABLE, under } from '../src/keys.ts'
+import { HEADER_KEY, TABLE, under } from '../src/keys.ts'
 import { ada, bo, chain, keyOf, log, me, memoryBackend, open, quickCrypto, sign, text } from './support.ts'
 
 const posts = chain(ada, 5)
@@ -100,4 +100,21 @@ test('whatever one record has become, a check reports and a repair leaves a stor
     }),
     { seed: 9, numRuns: 100 },
   )
+})
+
+test('a repair leaves alone a store that a newer version has migrated since the check', async () => {
+  const backend = await filledBackend()
+  const records = () => backend.read((transaction) => transaction.scan({ from: '', to: 'ff', limit: 1000 }))
+  let migrated
+  const racing = {
+    read: (work) => backend.read(work),
+    scrub: () => backend.scrub(),
+    async write(work) {
+      await backend.write(async (transaction) => transaction.put(HEADER_KEY, Uint8Array.of(2)))
+      migrated = await records()
+      return backend.write(work)
+    },
+  }
+  await expect(check(racing, true)).rejects.toMatchObject({ code: 'STORE_NEWER_FORMAT' })
+  expect(await records()).toEqual(migrated)
 })

@@ -1,5 +1,5 @@
 import { Directory, reading } from '../directory.ts'
-import { StoreError } from '../errors.ts'
+import { isDamage } from '../entries.ts'
 import { readHeader } from '../header.ts'
 import { SEED_KEY } from '../keys.ts'
 import { ownerOf, rulesOf, type StoreOptions } from '../options.ts'
@@ -34,7 +34,7 @@ export async function checkStore(options: CheckOptions): Promise<CheckReport> {
   const owner = ownerOf(options)
   const problems = new Set<string>()
   const noteDamage = (error: unknown): void => {
-    if (!(error instanceof StoreError && error.code === 'STORE_DAMAGED')) throw error
+    if (!isDamage(error)) throw error
     problems.add(error.message)
   }
   // First, so that a newer format is refused before anything is made of its records.

@@ -2,7 +2,7 @@ import { fromHex, Reader } from '@cable/codec'
 import type { AdmissionRules } from '../admission.ts'
 import type { RecordKey, StoredRecord, WriteTransaction } from '../backend.ts'
 import { Directory, writing } from '../directory.ts'
-import { isListing, postOfRecord } from '../entries.ts'
+import { isDamage, isListing, postOfRecord } from '../entries.ts'
 import { type Feed, STAMP_DIGITS } from '../feeds.ts'
 import { emptyHeader, type Header, readHeader } from '../header.ts'
 import { unknownChange } from '../journal.ts'
@@ -20,7 +20,11 @@ export interface RebuildOptions {
 /** Throws away every index, and files the posts again. */
 export async function rebuild(transaction: WriteTransaction, options: RebuildOptions): Promise<void> {
   const { damagedKeys, owner, rules } = options
-  const old: Header = await readHeader(transaction).catch(emptyHeader)
+  const old: Header = await readHeader(transaction).catch((error: unknown) => {
+    // A newer version may have migrated the store since it was checked.
+    if (!isDamage(error)) throw error
+    return emptyHeader()
+  })
   for (const key of damagedKeys) transaction.delete(key)
   for (const range of [under(TABLE.journal), { from: TABLE.node, to: 'ff' }]) {
     for await (const records of batches(transaction, range))
