@@ -7,6 +7,8 @@ const BUSY = /database is locked|locking protocol/
 const FULL = /disk is full|^(ENOSPC|EDQUOT|EFBIG)\b/
 const READ_ONLY = /readonly database|^(EROFS|EACCES|EPERM)\b/
 const DAMAGED = /malformed|not a database|no such (table|column)|unsupported file format|same text encoding/
+// Also for a quota or a limit on file size, which the file system does not show as a lack of space.
+const IO_ERROR = /disk I\/O error/
 const BAD_KEY = /NOT NULL constraint/
 // A write that does not fit can leave a few blocks free.
 const NEARLY_NO_BYTES = 64 * 1024
@@ -41,7 +43,7 @@ function knownFailure(reason: string, path: string, cause: unknown): StoreError 
     return new StoreError('STORE_READ_ONLY', message, { cause })
   }
   if (DAMAGED.test(reason)) {
-    const message = `The file ${path} is damaged, or is not a Cable store. Restore it from a backup, or move it away and sync again.`
+    const message = `The file ${path} is damaged, or is not a Cable store. Stop all that use it, and move it away with its -wal and -shm files. Then restore a backup, or sync again.`
     return new StoreError('STORE_DAMAGED', message, { cause })
   }
   return BAD_KEY.test(reason) ? badKey() : undefined
@@ -56,9 +58,12 @@ export function badKey(): StoreError {
 export function toStoreError(cause: unknown, path: string): StoreError {
   if (cause instanceof StoreError) return cause
   const reason = messageOf(cause)
+  const hint = IO_ERROR.test(reason)
+    ? ' A quota or a limit on file size is reached, or the disk has failed.'
+    : ''
   return (
     knownFailure(reason, path, cause) ??
     knownFailure(diskFault(path), path, cause) ??
-    new StoreError('STORE_UNAVAILABLE', `The store ${path} cannot be used: ${reason}.`, { cause })
+    new StoreError('STORE_UNAVAILABLE', `The store ${path} cannot be used: ${reason}.${hint}`, { cause })
   )
 }

@@ -29,9 +29,34 @@ export function createPrivately(path: string): void {
   }
 }
 
+/** SQLite deletes a log that it finds beside an empty file, and the newest posts with it. */
+function refuseOrphanedLog(path: string): void {
+  const isEmpty = (file: string): boolean => !statSync(file, { throwIfNoEntry: false })?.size
+  // The log first, because a process that is making the store writes the file before it.
+  if (isEmpty(`${path}-wal`) || !isEmpty(path)) return
+  throw new StoreError(
+    'STORE_DAMAGED',
+    `The store ${path} is gone, but its newest writes are still in ${path}-wal. Put the store back, or move its -wal and -shm files to where it is.`,
+  )
+}
+
+/** Gives a check that the path still names the same file. What is written to one that has been moved can be lost. */
+export function pinFile(path: string): () => void {
+  const identify = (): bigint | undefined => statSync(path, { bigint: true, throwIfNoEntry: false })?.ino
+  const opened = identify()
+  return () => {
+    if (identify() === opened) return
+    throw new StoreError(
+      'STORE_UNAVAILABLE',
+      `The store ${path} was moved or replaced while in use, so nothing more is written. Open it again.`,
+    )
+  }
+}
+
 /** Makes sure of a file that we may write, and returns the one path by which every process knows it. */
 export function prepareFile(path: string): string {
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
+  refuseOrphanedLog(path)
   createPrivately(path)
   const stats = statSync(path)
   // SQLite would take a file of one byte for an empty one, and overwrite it.

@@ -2,7 +2,7 @@ import { type Backend, type ReadTransaction, StoreError, type WriteTransaction }
 import { listen, ring } from './bell.ts'
 import { type Database, type Driver, firstRow, loadDriver, type Statement } from './driver.ts'
 import { toStoreError } from './failures.ts'
-import { openDatabase, prepareFile, rollBack } from './open.ts'
+import { openDatabase, pinFile, prepareFile, rollBack } from './open.ts'
 import { DEFAULT_BUSY_TIMEOUT_MS, type Patiently, patience } from './patience.ts'
 import { Records } from './records.ts'
 import { checkFormat } from './schema.ts'
@@ -25,6 +25,7 @@ class SqliteBackend implements Backend {
   readonly #busyTimeoutMs: number
   readonly #records: Records
   readonly #turnstile: Turnstile
+  readonly #checkUnmoved: () => void
   readonly #format: Statement
   readonly #dataVersion: Statement
   readonly #checkpoint: Statement
@@ -39,6 +40,7 @@ class SqliteBackend implements Backend {
     this.#busyTimeoutMs = busyTimeoutMs
     this.#records = new Records(database)
     this.#turnstile = new Turnstile(Sqlite, path)
+    this.#checkUnmoved = pinFile(path)
     this.#format = database.prepare('PRAGMA store.user_version')
     this.#dataVersion = database.prepare('PRAGMA store.data_version')
     this.#checkpoint = database.prepare('PRAGMA store.wal_checkpoint(TRUNCATE)')
@@ -53,7 +55,10 @@ class SqliteBackend implements Backend {
 
   write<T>(work: (transaction: WriteTransaction) => Promise<T>): Promise<T> {
     return this.#inTurn(async (patiently) => {
-      await this.#turnstile.pass(patiently, () => this.#begin('BEGIN IMMEDIATE'))
+      await this.#turnstile.pass(patiently, () => {
+        this.#checkUnmoved()
+        this.#begin('BEGIN IMMEDIATE')
+      })
       return this.#run(work)
     })
   }

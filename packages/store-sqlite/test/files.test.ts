@@ -1,8 +1,8 @@
-import { copyFileSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { copyFileSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { loadDriver } from '../src/driver.ts'
-import { sqliteBackend } from '../src/index.ts'
+import { checkSqliteFile, sqliteBackend } from '../src/index.ts'
 import { filesBeside, freshPath, keysOf, open, put, scanAll } from './support.ts'
 
 const Sqlite = await loadDriver()
@@ -39,6 +39,31 @@ describe('the file', () => {
       (each) => statSync(each).mode & 0o777,
     )
     expect(modes).toEqual([0o600, 0o600, 0o600, 0o600, 0o700])
+  })
+
+  describe.skipIf(process.platform === 'win32')('moved away while it is open', () => {
+    async function moved() {
+      const path = freshPath()
+      const backend = await open(path)
+      await put(backend, '01')
+      renameSync(path, `${path}.old`)
+      return { path, backend }
+    }
+
+    it.each([false, true])('takes no more writes (replaced: %s)', async (isReplaced) => {
+      const { path, backend } = await moved()
+      if (isReplaced) copyFileSync(await closedStore(), path)
+      await expect(put(backend, '02')).rejects.toThrow('was moved or replaced while in use')
+    })
+
+    it('keeps its log from the next opening, and is whole when it is put back', async () => {
+      const { path, backend } = await moved()
+      await backend.close()
+      for (const attempt of [sqliteBackend, checkSqliteFile])
+        await expect(attempt(path)).rejects.toThrow('its newest writes are still in')
+      renameSync(`${path}.old`, path)
+      expect(await keysOf(await open(path))).toEqual(['01'])
+    })
   })
 
   it('names its application and format, and holds everything once closed', async () => {

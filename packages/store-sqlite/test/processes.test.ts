@@ -117,6 +117,17 @@ describe('a disk', () => {
     expect(await line()).toBe('saved again')
   })
 
+  it.skipIf(process.platform === 'win32')(
+    'that limits the size of a file is named, and damages nothing',
+    async () => {
+      const { line } = start(['fill', freshPath()], {
+        wrapper: ['sh', '-c', 'ulimit -f 2000 && exec "$@"', 'sh'],
+      })
+      expect(await line()).toContain('A quota or a limit on file size is reached')
+      expect(await line()).toBe('0 astray')
+    },
+  )
+
   it.skipIf(!canMount).each([
     ['full', '{ head -c 3000000 /dev/zero > filler || true; }', /^STORE_FULL/],
     ['read-only', 'mount -o remount,bind,ro "$0"', /^STORE_READ_ONLY: .* read-only/],

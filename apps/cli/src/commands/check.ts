@@ -19,7 +19,7 @@ async function requireSoundFile(path: string): Promise<void> {
   const findings = await checkSqliteFile(path)
   if (findings.length === 0) return
   throw new CliError(
-    `The file ${path} is damaged beyond what --repair mends (${findings.join('; ')}). Restore it from a backup, or move it away and sync again.`,
+    `The file ${path} is damaged beyond what --repair mends (${findings.join('; ')}). Stop every cable, and move it away with its -wal and -shm files. Then restore a backup, or sync again.`,
   )
 }
 
