@@ -20,6 +20,9 @@ function open(name: string): Promise<IDBDatabase> {
     const request = indexedDB.open(name, FORMAT)
     request.onupgradeneeded = () => {
       for (const store of [PIECES, FILES]) request.result.createObjectStore(store)
+      // The request says only that it was aborted. The cause, such as a full disk, is the transaction's.
+      const creation = request.transaction
+      creation?.addEventListener('abort', () => reject(creation.error))
     }
     request.onsuccess = () => resolve(request.result)
     request.onerror = () => reject(request.error)

@@ -3,7 +3,7 @@ import { Store } from '@cable/store'
 import { memoryBackend } from '@cable/store-memory'
 import { Sync } from '@cable/sync'
 import { messagePair } from '@cable/transport'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { Files } from '../src/index.ts'
 import { indexedDbStorage } from '../src/indexeddb.ts'
 import { storageContract } from '../src/testing.ts'
@@ -35,4 +35,15 @@ describe.skipIf(typeof indexedDB === 'undefined')('in a browser', () => {
     await bob.fetch(link)
     expect(await new Blob(await Array.fromAsync(bob.read(link))).text()).toBe(text)
   })
+})
+
+it('says why a database could not be made', async () => {
+  const { createObjectStore } = IDBDatabase.prototype
+  const spy = vi.spyOn(IDBDatabase.prototype, 'createObjectStore').mockImplementation(function (name) {
+    const store = createObjectStore.call(this, name)
+    for (const value of [1, 2]) store.add(value, 'twice')
+    return store
+  })
+  onTestFinished(() => spy.mockRestore())
+  await expect(indexedDbStorage(crypto.randomUUID())).rejects.toThrow('already exists')
 })

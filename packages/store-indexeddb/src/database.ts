@@ -16,8 +16,15 @@ export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
 /** Opens or creates the database. IndexedDB itself refuses one of a greater version, before any change. */
 export async function openDatabase(name: string): Promise<IDBDatabase> {
   const request = indexedDB.open(name, FORMAT)
-  request.onupgradeneeded = () => request.result.createObjectStore(RECORDS)
-  const database = await resultOf(request)
+  const database = await new Promise<IDBDatabase>((resolve, reject) => {
+    request.onupgradeneeded = () => {
+      request.result.createObjectStore(RECORDS)
+      // The request says only that it was aborted. The cause, such as a full disk, is the transaction's.
+      const creation = request.transaction
+      creation?.addEventListener('abort', () => reject(creation.error))
+    }
+    resultOf(request).then(resolve, reject)
+  })
   if (database.objectStoreNames.length === 1 && database.objectStoreNames.contains(RECORDS)) return database
   database.close()
   throw new StoreError('STORE_DAMAGED', `The database "${name}" is not a Cable store, and was left as it is.`)

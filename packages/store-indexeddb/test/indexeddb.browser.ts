@@ -164,3 +164,14 @@ describe.skipIf(typeof indexedDB === 'undefined')('in Chromium', () => {
     expect(await sawAll).toEqual(Uint8Array.of(90))
   })
 })
+
+it('says why a database could not be made', async () => {
+  const { createObjectStore } = IDBDatabase.prototype
+  const spy = vi.spyOn(IDBDatabase.prototype, 'createObjectStore').mockImplementation(function (name) {
+    const store = createObjectStore.call(this, name)
+    for (const value of [1, 2]) store.add(value, 'twice')
+    return store
+  })
+  onTestFinished(() => spy.mockRestore())
+  await expect(indexedDbBackend(crypto.randomUUID())).rejects.toThrow('already exists')
+})

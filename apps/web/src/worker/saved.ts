@@ -28,6 +28,11 @@ function resultOf<T>(request: IDBRequest<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result)
     request.onerror = () => reject(request.error)
+    // If a database cannot be made, the request says only "aborted". The cause, such as a full disk, is here.
+    request.addEventListener('upgradeneeded', () => {
+      const creation = request.transaction
+      creation?.addEventListener('abort', () => reject(creation.error))
+    })
   })
 }
 
