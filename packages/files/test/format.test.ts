@@ -3,6 +3,7 @@ import { CodecError } from '@cable/codec'
 import { nobleCrypto } from '@cable/crypto'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { sharesIn } from '../src/announcements.ts'
 import { FilesError, formatLink, formatSize, parseLink, readAnnouncement } from '../src/index.ts'
 import { CHUNK_BYTES, chunkCount, formatAnnouncement } from '../src/link.ts'
 import * as messages from '../src/messages.ts'
@@ -167,4 +168,10 @@ describe('messages', () => {
       fc.assert(property, SEEDED)
     },
   )
+})
+
+it('keeps no bytes of an announcement, which would hold the whole message that it came in', () => {
+  const summary = { hash: ID, author: ID, type: 'text', timestamp: 1, channel: 'main' }
+  const [share] = sharesIn([{ ...summary, text: `a (1.2 kB) ${LINK}`, bytes: new Uint8Array(200) }])
+  expect(share.post).toEqual(summary)
 })

@@ -105,7 +105,7 @@ test('whatever one record has become, a check reports and a repair leaves a stor
 test('a repair leaves alone a store that a newer version has migrated since the check', async () => {
   const backend = await filledBackend()
   const records = () => backend.read((transaction) => transaction.scan({ from: '', to: 'ff', limit: 1000 }))
-  let migrated
+  let migrated = []
   const racing = {
     read: (work) => backend.read(work),
     scrub: () => backend.scrub(),

@@ -2,6 +2,7 @@ import { encodeMessage } from '@cable/codec'
 import { createIdentity } from '@cable/crypto'
 import { initiate } from '@cable/handshake'
 import { expect, test } from 'vitest'
+import { MemoryBudget } from '../src/memory-budget.ts'
 import { at, ip, KEY, virtualNetwork } from './network.ts'
 
 const MEBIBYTE = 1024 * 1024
@@ -95,6 +96,22 @@ test('peers that chat and fetch history take nothing from the budget', async () 
   await net.advance(5000)
   expect(fetchers.map(({ cabal }) => cabal.sync.progress().received)).toEqual([3000, 3000, 3000])
   expect([a.refusals(), a.downs]).toEqual([[], []])
+})
+
+test.each([
+  [0, 'supplier'],
+  [5000, 'idler'],
+])('when the link that holds the most has supplied %i posts, the %s gives way', (received, name) => {
+  const links = new Set([
+    { name: 'supplier', heldBytes: 4 * MEBIBYTE, peer: { received } },
+    { name: 'idler', heldBytes: 3 * MEBIBYTE, peer: { received: 0 } },
+  ])
+  const ended = []
+  const socket = {}
+  const host = { limits: { maxHeldBytes: 4 * MEBIBYTE } }
+  new MemoryBudget(host, links, (link) => ended.push(link.name)).watch({ socket })
+  socket.onChunk(300_000)
+  expect(ended).toEqual([name])
 })
 
 test.each([
