@@ -13,6 +13,8 @@ const crypto = sodiumCrypto({ threads: 0 })
 export class Members {
   /** From the start of each `send` to each other member's `message` event. */
   readonly delaysMs: number[] = []
+  /** The longest delay of each message. */
+  readonly longestMs: number[] = []
   /** Why links ended that should not have. */
   readonly losses: string[] = []
   readonly #cabals: Cabal[] = []
@@ -33,8 +35,7 @@ export class Members {
     const cabal = await Cabal.open({ key, identity, crypto, backend: memoryBackend(), channels: ['chat'] })
     this.#cabals.push(cabal)
     cabal.on('message', ({ author, text }) => {
-      if (author !== cabal.publicKey)
-        this.delaysMs.push(performance.now() - (this.#sentAt[Number(text)] ?? 0))
+      if (author !== cabal.publicKey) this.#noteDelivery(Number(text))
     })
     const stream = await initiate(await tcpTransport().dial(address), cabal, { crypto })
     const peer = cabal.sync.connect(stream, { address, remoteKey: stream.remoteKey, dialled: true })
@@ -63,5 +64,11 @@ export class Members {
   async close(): Promise<void> {
     this.#isClosing = true
     await Promise.all(this.#cabals.map((cabal) => cabal.close()))
+  }
+
+  #noteDelivery(number: number): void {
+    const delayMs = performance.now() - (this.#sentAt[number] ?? 0)
+    this.delaysMs.push(delayMs)
+    this.longestMs[number] = delayMs
   }
 }

@@ -39,6 +39,8 @@ export interface SoakReport {
   messages: number
   /** Sorted. */
   delaysMs: number[]
+  /** The longest delay of each message, in the order of sending. */
+  longestMs: number[]
   undelivered: number
   /** The peers that `cable status` listed at the end. */
   connected: number
@@ -145,7 +147,7 @@ async function measure(
   const cpu = (cpuMs(host) - cpuAtStart) / (performance.now() - start)
   const stolen = (stolenMs() - stolenAtStart) / (performance.now() - start)
   while (members.undelivered > 0 && performance.now() - start < durationMs + STRAGGLERS_MS) await sleep(100)
-  const { sent: messages, undelivered, delaysMs } = members
+  const { sent: messages, undelivered, delaysMs, longestMs } = members
   const peakMemory = megabytes(host, 'VmHWM')
   return {
     memory,
@@ -154,6 +156,7 @@ async function measure(
     stolen,
     messages,
     undelivered,
+    longestMs,
     delaysMs: delaysMs.toSorted((a, b) => a - b),
   }
 }

@@ -20,11 +20,16 @@ export function judge(report: SoakReport): { lines: string[]; faults: string[] }
   })
   const [, , middle = 0, , last = 0] = fifths
   const [median, high, longest = 0] = [0.5, 0.99, 1].map((share) => quantile(delaysMs, share))
+  const slowest = [...report.longestMs.entries()]
+    .filter(([, ms]) => ms !== undefined)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, 5)
   const lines = [
     `Peers at the end: ${report.connected}. The host used ${Math.round(100 * report.cpu)}% of a core.`,
     `Other virtual machines took ${Math.round(100 * report.stolen)}% of a core from this one.`,
     `Memory: peak ${peakMemory} MB; median of each fifth of the run ${fifths.join(', ')} MB.`,
     `${report.messages} messages, ${delaysMs.length} deliveries: median ${median} ms, 99% ${high} ms, longest ${longest} ms.`,
+    `The slowest messages: ${slowest.map(([number, ms]) => `number ${number + 1} in ${Math.round(ms)} ms`).join(', ')}.`,
     'Its status said:',
     ...report.reasons.map((reason) => `  ${reason}`),
   ]
