@@ -52,11 +52,7 @@ class LanDiscovery implements Discovery {
     const remove = this.#cabals.add(options)
     this.#startOver()
     return {
-      refresh: () => {
-        // An interface that went away took the socket's membership of the multicast group with it.
-        this.#socketIsStale = true
-        this.#startOver()
-      },
+      refresh: () => this.#reopen(),
       close: () => {
         remove()
         return this.#stopIfIdle()
@@ -67,6 +63,12 @@ class LanDiscovery implements Discovery {
   close(): Promise<void> {
     this.#cabals.clear()
     return this.#stopIfIdle()
+  }
+
+  /** An interface that went away took the socket's membership of the multicast group with it. */
+  #reopen(): void {
+    this.#socketIsStale = true
+    this.#startOver()
   }
 
   #startOver(): void {
@@ -129,6 +131,7 @@ class LanDiscovery implements Discovery {
     this.#socket = new MdnsSocket(interfaces, {
       onQuery: () => this.#hurry(),
       onError: (error) => this.#cabals.fail(error),
+      onReplaced: () => this.#reopen(),
       onRecord: (strings, ip) => {
         const isThisMachine = interfaces.some(({ address }) => address === ip)
         this.#cabals.receive(strings, { ip, isThisMachine }, this.#clock.now())

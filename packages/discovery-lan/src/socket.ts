@@ -4,6 +4,10 @@ import { networkInterfaces } from 'node:os'
 import multicastDns from 'multicast-dns'
 
 const RECORD = { name: '_cable._tcp.local', type: 'TXT' } as const
+const GROUP = '224.0.0.251'
+/** RFC 6762, section 11. */
+const IP_TTL = 255
+const MEMBERSHIP_CHECK_MS = 5000
 const TTL_SECONDS = 120
 const HEADER_BYTES = 12
 /** Ours fit one Ethernet frame, and have one question or one record. */
@@ -20,6 +24,8 @@ export interface SocketEvents {
   onQuery(): void
   onRecord(strings: string[], senderIp: string): void
   onError(error: unknown): void
+  /** An interface was replaced by another with the same address, which the socket did not hear. */
+  onReplaced(): void
 }
 
 export function listInterfaces(): Interface[] {
@@ -34,10 +40,12 @@ export class MdnsSocket {
   /** Resolves to whether the port could be bound. */
   readonly ready: Promise<boolean>
   readonly #udp = createSocket({ type: 'udp4', reuseAddr: true })
-  readonly #mdns = multicastDns({ socket: this.#udp })
+  /** The library's own upkeep of memberships never renews one, and throws from a timer when no file can be opened. */
+  readonly #mdns = multicastDns({ socket: this.#udp, multicast: false })
   readonly #subnets = new BlockList()
+  #membershipCheck: NodeJS.Timeout | undefined
 
-  constructor(interfaces: readonly Interface[], { onQuery, onRecord, onError }: SocketEvents) {
+  constructor(interfaces: readonly Interface[], { onQuery, onRecord, onError, onReplaced }: SocketEvents) {
     this.interfaces = interfaces
     for (const { address, cidr } of interfaces)
       this.#subnets.addSubnet(address, Number(cidr?.split('/')[1] ?? 32))
@@ -46,6 +54,10 @@ export class MdnsSocket {
     this.#udp.removeAllListeners('message').on('message', (packet: Buffer, sender: RemoteInfo) => {
       if (!this.#isNeighbour(sender.address) || !isSmall(packet)) return
       for (const decode of decoders) decode(packet, sender)
+    })
+    this.#udp.on('listening', () => {
+      this.#joinGroup()
+      this.#membershipCheck = setInterval(() => this.#joinGroup() && onReplaced(), MEMBERSHIP_CHECK_MS)
     })
     this.ready = new Promise((resolve) => {
       this.#mdns.on('ready', () => resolve(true))
@@ -74,12 +86,29 @@ export class MdnsSocket {
   }
 
   close(): Promise<void> {
+    clearInterval(this.#membershipCheck)
     return new Promise((resolve) => this.#mdns.destroy(resolve))
+  }
+
+  /** Returns whether any membership is new. */
+  #joinGroup(): boolean {
+    let joined = false
+    for (const { address } of this.interfaces) {
+      try {
+        this.#udp.addMembership(GROUP, address)
+        joined = true
+      } catch {
+        // It is a member already, or the interface is gone or cannot multicast.
+      }
+    }
+    return joined
   }
 
   #send(from: Interface, send: (done: (error: Error | null) => void) => void): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#udp.setMulticastInterface(from.address)
+      this.#udp.setMulticastTTL(IP_TTL)
+      this.#udp.setMulticastLoopback(true)
       send((error) => (error ? reject(error) : resolve()))
     })
   }

@@ -55,6 +55,17 @@ describe.skipIf(!canMakeNamespaces())('on a test network', () => {
     await eventually(() => expect(moving.found).toContain(`1 tcp://${ada.address}:1`))
   })
 
+  it('hears again, unprompted, after its interface is replaced by one with the same address', async () => {
+    const script = join(import.meta.dirname, 'inside/replaced.ts')
+    expect(await once(ada.spawnScript(script), 'exit')).toEqual([0, null])
+  })
+
+  it('says that it has run out of files, and goes on once it has some', async () => {
+    const child = ada.spawnScript(join(import.meta.dirname, 'inside/out-of-files.ts'))
+    child.stderr.pipe(process.stderr)
+    expect(await once(child, 'exit')).toEqual([0, null])
+  })
+
   it('finds a loopback listener on the same machine', async () => {
     const [first, second] = [startPeer(ada, 'tcp://127.0.0.1:1'), startPeer(ada, 'tcp://127.0.0.1:2')]
     await eventually(() => {
