@@ -28,7 +28,7 @@ export class Search {
   readonly #context: SearchContext
   readonly #options: DiscoveryOptions
   readonly #topic: Buffer
-  #lease: Lease | undefined
+  #lease: Promise<Lease> | undefined
   #query: Query | undefined
   #round: Promise<void> | undefined
   #cancelWait: (() => void) | undefined
@@ -68,9 +68,12 @@ export class Search {
   }
 
   async #ask(): Promise<void> {
-    this.#lease ??= await this.#context.shared.lease()
+    this.#lease ??= this.#context.shared.lease()
+    const { node } = await this.#lease.catch((error: unknown) => {
+      this.#lease = undefined
+      throw error
+    })
     if (this.#closing) return
-    const { node } = this.#lease
     const announces = this.#context.isListening()
     this.#announced ||= announces
     const query = announces ? node.announce(this.#topic, node.defaultKeyPair) : node.lookup(this.#topic)
@@ -108,9 +111,10 @@ export class Search {
   async #leave(): Promise<void> {
     this.#cancelWait?.()
     this.#query?.destroy()
-    await this.#round
-    if (!this.#lease) return
-    const { node, release } = this.#lease
+    // Not the whole round: a query ends only after each bootstrap node has answered or timed out.
+    const lease = await this.#lease?.catch(() => undefined)
+    if (!lease) return
+    const { node, release } = lease
     if (this.#announced) await briefly(node.unannounce(this.#topic, node.defaultKeyPair))
     await release()
   }
