@@ -1,4 +1,5 @@
 import { type DuplexSocket, TransportError } from '@cable/transport'
+import { guardHandshake, guardRawStream } from './guards.ts'
 
 // hyperdht ships no types. These are the parts of it that this package uses.
 
@@ -23,14 +24,28 @@ export type DhtSocket = MessageSocket & {
   on(event: 'open', listener: () => void): unknown
 }
 
-interface RawStream {
+export interface RawStream {
   readonly destroyed: boolean
-  destroy(): void
+  /** Of every packet: headers, acknowledgements and repeats too. */
+  readonly bytesReceived: number
+  connect(...target: unknown[]): void
+  destroy(error?: Error): void
   on(event: 'close', listener: () => void): unknown
   on(event: 'data', listener: (bytes: Uint8Array) => void): unknown
 }
 
+export interface Handshake {
+  recv(message: Buffer): object
+}
+
+export interface ServerOptions {
+  /** Returns whether to ignore a handshake. */
+  firewall(remotePublicKey: Buffer, payload: unknown, from: { host: string }): boolean
+}
+
 export interface DhtServer {
+  /** The nodes that pass handshakes on to it, and its own address if that is open. */
+  readonly relayAddresses: readonly unknown[]
   listen(): Promise<unknown>
   refresh(): void
   close(): Promise<void>
@@ -44,7 +59,9 @@ export interface Query extends AsyncIterable<{ peers: { publicKey: Buffer }[] }>
 export interface DhtNode {
   readonly defaultKeyPair: KeyPair
   connect(publicKey: Buffer): DhtSocket
-  createServer(onConnection: (socket: DhtSocket) => void): DhtServer
+  /** Its own address, if that is open to all. */
+  remoteAddress(): object | null
+  createServer(options: ServerOptions, onConnection: (socket: DhtSocket) => void): DhtServer
   lookup(topic: Buffer): Query
   announce(topic: Buffer, keyPair: KeyPair): Query
   unannounce(topic: Buffer, keyPair: KeyPair): Promise<void>
@@ -60,8 +77,22 @@ export async function startNode(options: NodeOptions): Promise<DhtNode> {
   try {
     // @ts-expect-error: see above
     const { default: HyperDht } = await import('hyperdht')
+    // @ts-expect-error: see above
+    const { default: NoiseWrap } = await import('hyperdht/lib/noise-wrap.js')
+    const createHandshake = (...keys: unknown[]): Handshake => guardHandshake(new NoiseWrap(...keys))
+    const GuardedDht: new (options: object) => DhtNode = class extends HyperDht {
+      connect(publicKey: Buffer): DhtSocket {
+        return super.connect(publicKey, { createHandshake })
+      }
+      createServer(options: ServerOptions, onConnection: unknown): DhtServer {
+        return super.createServer({ ...options, createHandshake }, onConnection)
+      }
+      createRawStream(options: unknown): RawStream {
+        return guardRawStream(super.createRawStream(options))
+      }
+    } as typeof HyperDht
     // An ephemeral node stores and routes nothing for strangers.
-    return new HyperDht({ ...options, ephemeral: true })
+    return new GuardedDht({ ...options, ephemeral: true })
   } catch (cause) {
     throw TransportError.from(cause, 'the DHT')
   }

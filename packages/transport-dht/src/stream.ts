@@ -1,10 +1,13 @@
 import { type ByteStream, socketStream, systemClock, TransportError } from '@cable/transport'
+import { explainBytes } from './guards.ts'
 import type { DhtSocket } from './hyperdht.ts'
 import { briefly } from './shared-node.ts'
 import { GREETING, WindowedSocket } from './windowed.ts'
 
 /** Twice what the flow control sends. */
 const MAX_MESSAGE_BYTES = 128 * 1024
+/** Headers, repeats and acknowledgements, as a share of the data. On a lossy link, acknowledgements can be a third. */
+const OVERHEAD = 0.5
 
 export const dhtAddress = (publicKey: Buffer): string => `dht://${publicKey.toString('hex')}`
 
@@ -15,7 +18,13 @@ export function greet(
   { onGreeted, onSilence }: { onGreeted(stream: ByteStream): void; onSilence?(): void },
 ): void {
   const address = dhtAddress(socket.remotePublicKey)
-  const stream = socketStream(new WindowedSocket(socket, address), address)
+  const explain = (bytes: number): void => {
+    if (socket.rawStream) explainBytes(socket.rawStream, bytes)
+  }
+  // Only what passes the window earns overhead, so a stranger cannot earn it with empty messages.
+  const windowed = new WindowedSocket(socket, address, (cost) => explain(cost * OVERHEAD))
+  const stream = socketStream(windowed, address)
+  void socket.opened.then((opened) => opened && socket.rawStream?.on('data', ({ length }) => explain(length)))
   const cancel = systemClock.after(waitMs, () => {
     onSilence?.()
     stream.abort()

@@ -22,6 +22,7 @@ const costOf = (data: Uint8Array): number => data.length && Math.max(data.length
 export class WindowedSocket extends EventEmitter implements DuplexSocket {
   readonly #socket: MessageSocket
   readonly #address: string
+  readonly #onCarried: ((cost: number) => void) | undefined
   readonly #unsent: Uint8Array[] = []
   #credit = WINDOW_BYTES
   #owed = 0
@@ -30,10 +31,12 @@ export class WindowedSocket extends EventEmitter implements DuplexSocket {
   #sending: 'open' | 'ending' | 'flushing' | 'ended' = 'open'
   #remoteEnded = false
 
-  constructor(socket: MessageSocket, address: string) {
+  /** `onCarried` hears how much of a window each message uses, in either direction. */
+  constructor(socket: MessageSocket, address: string, onCarried?: (cost: number) => void) {
     super()
     this.#socket = socket
     this.#address = address
+    this.#onCarried = onCarried
     socket.on('error', (error) => this.emit('error', error))
     socket.on('close', () => this.emit('close'))
     socket.on('end', () => this.#remoteEnded || socket.destroy())
@@ -76,6 +79,7 @@ export class WindowedSocket extends EventEmitter implements DuplexSocket {
       if (this.#socketIsFull || costOf(data) > this.#credit) return false
       this.#unsent.shift()
       this.#credit -= costOf(data)
+      this.#onCarried?.(costOf(data))
       this.#send(DATA, data)
     }
     return true
@@ -105,6 +109,7 @@ export class WindowedSocket extends EventEmitter implements DuplexSocket {
     const data = message.subarray(1)
     if (kind === DATA && !this.#remoteEnded && this.#owed + costOf(data) <= WINDOW_BYTES) {
       this.#owed += costOf(data)
+      this.#onCarried?.(costOf(data))
       this.emit('data', data)
       this.#grant()
     } else if (kind === GRANT && this.#credit + GRANT_BYTES <= WINDOW_BYTES) {

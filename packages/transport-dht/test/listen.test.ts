@@ -5,6 +5,7 @@ import { GREETING } from '../src/windowed.ts'
 
 class Socket extends EventEmitter {
   remotePublicKey = Buffer.alloc(32)
+  opened = Promise.resolve(false)
   destroyed = false
   write = () => true
   destroy() {
@@ -16,11 +17,11 @@ class Socket extends EventEmitter {
 
 it('keeps only the newest 32 streams that have not greeted, and none once closed', async () => {
   let accept = (_) => {}
-  const createServer = (onConnection) => {
+  const createServer = (_, onConnection) => {
     accept = onConnection
-    return { listen: async () => {}, close: async () => {} }
+    return { listen: async () => {}, close: async () => {}, relayAddresses: [] }
   }
-  const node = { createServer, defaultKeyPair: { publicKey: Buffer.alloc(32) } }
+  const node = { createServer, remoteAddress: () => null, defaultKeyPair: { publicKey: Buffer.alloc(32) } }
   const streams = []
   const listener = await listen({ lease: async () => ({ node, release: async () => {} }) }, (stream) =>
     streams.push(stream),

@@ -1,0 +1,192 @@
+// Bad peers and bad networks. Like network.suite.ts, this runs only on a test host.
+import { execFileSync } from 'node:child_process'
+import { readdirSync } from 'node:fs'
+import { setImmediate as turn } from 'node:timers/promises'
+import HyperDht from 'hyperdht'
+import NoiseWrap from 'hyperdht/lib/noise-wrap.js'
+import { expect, it, onTestFinished, vi } from 'vitest'
+import { dhtNetwork } from '../../src/index.ts'
+import { GREETING } from '../../src/windowed.ts'
+
+const testDht = process.env.CABLE_TEST_DHT
+if (!testDht) throw new Error('This suite runs only inside a network namespace.')
+
+const MIB = 1024 * 1024
+const OPEN = 1
+const HELLO = { error: 0, firewall: 0, udx: { id: 1, seq: 0 }, secretStream: {} }
+/** A firewalled listener answers from a new socket, which only a real relay node expects. */
+const wasAnswered = ({ code }) => code === 'BAD_HANDSHAKE_REPLY'
+const keyOf = (address) => Buffer.from(address.slice('dht://'.length), 'hex')
+const addressOf = (node) => `dht://${node.defaultKeyPair.publicKey.toString('hex')}`
+const ip = (command) =>
+  execFileSync('ip', command.split(' '), { env: { PATH: `${process.env.PATH}:/usr/sbin:/sbin` } })
+
+function network(bootstrap = [testDht]) {
+  const dht = dhtNetwork({ bootstrap })
+  onTestFinished(() => dht.close())
+  return dht
+}
+
+async function listener() {
+  const streams = []
+  const { address } = await network().transport.listen('dht://', (stream) => streams.push(stream))
+  const accepted = () => vi.waitUntil(() => streams.shift(), { timeout: 10_000 })
+  return { address, accepted }
+}
+
+function plainNode() {
+  const node = new HyperDht({ bootstrap: [testDht], ephemeral: true })
+  onTestFinished(() => node.destroy({ force: true }))
+  return node
+}
+
+/** A listener that greets, and whose half of HyperDHT's handshake has these changes. */
+async function oddListener(node, changes) {
+  const createHandshake = (...keys) => {
+    const handshake = new NoiseWrap(...keys)
+    const send = handshake.send.bind(handshake)
+    return Object.assign(handshake, { send: (payload) => send({ ...payload, ...changes }) })
+  }
+  await node
+    .createServer({ createHandshake }, (socket) => socket.on('error', () => {}).write(GREETING))
+    .listen()
+  return addressOf(node)
+}
+
+/** Sends handshakes to a listener as a relay node would, for a dialler at any address. */
+async function relayTo(address) {
+  const node = plainNode()
+  const target = HyperDht.hash(keyOf(address))
+  const noise = (changes) => new NoiseWrap(node.defaultKeyPair, keyOf(address)).send({ ...HELLO, ...changes })
+  let relay = {}
+  for await (const { from } of node.findPeer(keyOf(address))) relay = from
+  const { serverAddress: to } = await node._router.peerHandshake(
+    target,
+    { noise: noise({ udx: null }) },
+    relay,
+  )
+  const send = (noise, peerAddress) =>
+    node._router.peerHandshake(target, { noise, peerAddress }, to).then(Boolean, wasAnswered)
+  return { noise, send }
+}
+
+function spy(method) {
+  const calls = vi.spyOn(HyperDht.prototype, method)
+  onTestFinished(() => calls.mockRestore())
+  return calls
+}
+
+it('fails a dial, and nothing else, when the peer gives port 0', async () => {
+  const addresses4 = [{ host: '11.0.0.1', port: 0 }]
+  const address = await oddListener(plainNode(), { firewall: OPEN, addresses4 })
+  await expect(network().transport.dial(address)).rejects.toThrow('0 is not a valid port')
+})
+
+it('fails a dial, and nothing else, when a relay node gives port 0', async () => {
+  const address = await oddListener(plainNode(), { firewall: OPEN, addresses4: [] })
+  const router = Object.getPrototypeOf(plainNode()._router)
+  const ask = router.peerHandshake
+  const lie = vi.spyOn(router, 'peerHandshake').mockImplementation(async function (...request) {
+    return { ...(await ask.apply(this, request)), serverAddress: { host: '127.0.0.1', port: 0 } }
+  })
+  onTestFinished(() => lie.mockRestore())
+  await expect(network().transport.dial(address)).rejects.toThrow('0 is not a valid port')
+})
+
+it('frees the stream of a dialler whose port is given as 0', async () => {
+  const { noise, send } = await relayTo((await listener()).address)
+  const made = spy('createRawStream')
+  await send(noise({ firewall: OPEN }), { host: '127.0.0.1', port: 0 })
+  await vi.waitFor(() => expect(made.mock.results.map(({ value }) => value.destroyed)).toEqual([true]))
+})
+
+it('goes on listening after a handshake that is cut short at any length', async () => {
+  const { address } = await listener()
+  const { noise, send } = await relayTo(address)
+  const whole = noise()
+  for (let length = 0; length < whole.length; length += 2) void send(whole.subarray(0, length))
+  expect(await send(whole)).toBe(true)
+})
+
+it('dials no relay that a listener or a dialler names', async () => {
+  const relayThrough = { publicKey: HyperDht.keyPair().publicKey, token: Buffer.alloc(32) }
+  const address = await oddListener(plainNode(), { relayThrough })
+  const { noise, send } = await relayTo((await listener()).address)
+  const dials = spy('connect')
+  expect(await send(noise({ relayThrough }), { host: '127.0.0.1', port: 9 })).toBe(true)
+  ;(await network().transport.dial(address)).abort()
+  expect(dials.mock.calls.map(([key]) => key)).toEqual([keyOf(address)])
+})
+
+it('opens a bounded number of sockets for handshakes that never connect, and still lets others in', async () => {
+  const firewalled = spy('remoteAddress').mockReturnValue(null)
+  const { address } = await listener()
+  const { noise, send } = await relayTo(address)
+  const files = () => readdirSync('/proc/self/fd').length
+  const before = files()
+  for (let count = 0; count < 70; count++) void send(noise(), { host: '127.0.0.2', port: 9 })
+  await send(noise(), { host: '127.0.0.3', port: 9 })
+  expect(files() - before).toBe(64 + 1)
+  firewalled.mockRestore()
+  ;(await network().transport.dial(address)).abort()
+})
+
+it.each([
+  ['nothing else', false],
+  ['empty messages in order', true],
+])('ends a stream that piles up packets behind a missing one, and sends %s', async (_, chatters) => {
+  const { address, accepted } = await listener()
+  const socket = plainNode().connect(keyOf(address))
+  socket.on('error', () => {}).write(GREETING)
+  const ended = (await accepted()).read().catch((error) => error)
+  const { socket: udp, remoteId, remotePort, remoteHost } = socket.rawStream
+  for (let count = 0; count < 10_000 && !socket.destroyed; count++) {
+    // udx's header: magic, version, "data", offset, stream, window, sequence number.
+    const packet = Buffer.alloc(1220)
+    packet.set([255, 1, 1])
+    packet.writeUInt32LE(remoteId, 4)
+    packet.writeUInt32LE(4 * MIB, 8)
+    packet.writeUInt32LE(100_000 + count, 12)
+    udp.trySend(packet, remotePort, remoteHost)
+    if (count % 16 > 0) continue
+    if (chatters) socket.write(GREETING)
+    await turn()
+  }
+  await vi.waitUntil(() => socket.destroyed)
+  expect(await ended).toMatchObject({ code: 'TRANSPORT_OVERFLOW' })
+})
+
+it('carries many times the free backlog', async () => {
+  const { address, accepted } = await listener()
+  const sender = await network().transport.dial(address)
+  const receiver = await accepted()
+  const sending = sender.write(new Uint8Array(32 * MIB)).then(() => sender.close())
+  let bytes = 0
+  for (let chunk = await receiver.read(); chunk; chunk = await receiver.read()) bytes += chunk.length
+  await sending
+  expect(bytes).toBe(32 * MIB)
+})
+
+it('can be dialled soon after an outage in which it began to listen', async () => {
+  const route = `blackhole ${testDht.split(':')[0]}`
+  ip(`route add ${route}`)
+  const { address } = await listener().finally(() => ip(`route delete ${route}`))
+  const { transport } = network()
+  ;(await vi.waitFor(() => transport.dial(address), { timeout: 15_000, interval: 500 })).abort()
+})
+
+it('closes without waiting for bootstrap nodes that do not answer', async () => {
+  // HyperDHT's default nodes are pinged one by one before a query can end.
+  const pinged = spy('ping')
+  vi.spyOn(HyperDht.prototype, '_resolveBootstrapNodes').mockImplementation(async function* () {
+    await this.ping({ host: '127.0.0.1', port: 9 }).catch(({ code }) => outcomes.add(code))
+    yield* []
+  })
+  onTestFinished(() => vi.restoreAllMocks())
+  const outcomes = new Set()
+  const dht = network([])
+  dht.discovery.join({ cabalKey: new Uint8Array(32), addresses: [], onPeer() {} })
+  await vi.waitUntil(() => pinged.mock.calls.length >= 2)
+  await dht.close()
+  expect([...outcomes]).toEqual(['REQUEST_DESTROYED'])
+})
