@@ -1,5 +1,5 @@
 import { TransportError } from '@cable/transport'
-import type { Handshake, RawStream } from './hyperdht.ts'
+import type { Handshake, RawStream, Udx } from './hyperdht.ts'
 
 /** The window of 2 MiB, which one lost packet can hold up whole, and as much again for repeats. */
 const FREE_BACKLOG_BYTES = 4 * 1024 * 1024
@@ -37,6 +37,27 @@ export function guardRawStream(raw: RawStream): RawStream {
   }
   watchBacklog(raw)
   return raw
+}
+
+/**
+ * A dial opens a socket for its hole punch where nothing catches an exception. If none can be opened, as when files
+ * run out, the punch gets a closed socket and times out. Binds to one address still throw: HyperDHT tests with those.
+ */
+export function guardPunchSockets(udx: Udx): void {
+  const createSocket = udx.createSocket.bind(udx)
+  udx.createSocket = (options) => {
+    const socket = createSocket(options)
+    const bind = socket.bind.bind(socket)
+    socket.bind = (port, host) => {
+      try {
+        bind(port, host)
+      } catch (error) {
+        void socket.close()
+        if (host !== '0.0.0.0') throw error
+      }
+    }
+    return socket
+  }
 }
 
 /** Notes that so many of the bytes that a stream has received are not waiting behind a missing packet. */

@@ -1,5 +1,5 @@
 import { type DuplexSocket, TransportError } from '@cable/transport'
-import { guardHandshake, guardRawStream } from './guards.ts'
+import { guardHandshake, guardPunchSockets, guardRawStream } from './guards.ts'
 
 // hyperdht ships no types. These are the parts of it that this package uses.
 
@@ -32,6 +32,10 @@ export interface RawStream {
   destroy(error?: Error): void
   on(event: 'close', listener: () => void): unknown
   on(event: 'data', listener: (bytes: Uint8Array) => void): unknown
+}
+
+export interface Udx {
+  createSocket(options?: unknown): { bind(port: number, host: string): void; close(): Promise<void> }
 }
 
 export interface Handshake {
@@ -81,6 +85,11 @@ export async function startNode(options: NodeOptions): Promise<DhtNode> {
     const { default: NoiseWrap } = await import('hyperdht/lib/noise-wrap.js')
     const createHandshake = (...keys: unknown[]): Handshake => guardHandshake(new NoiseWrap(...keys))
     const GuardedDht: new (options: object) => DhtNode = class extends HyperDht {
+      constructor(options: object) {
+        super(options)
+        // Until then, it tries one port after another for its own two sockets.
+        this.once('listening', () => guardPunchSockets(this.udx))
+      }
       connect(publicKey: Buffer): DhtSocket {
         return super.connect(publicKey, { createHandshake })
       }

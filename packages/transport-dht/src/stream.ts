@@ -6,8 +6,8 @@ import { GREETING, WindowedSocket } from './windowed.ts'
 
 /** Twice what the flow control sends. */
 const MAX_MESSAGE_BYTES = 128 * 1024
-/** Headers, repeats and acknowledgements, as a share of the data. On a lossy link, acknowledgements can be a third. */
-const OVERHEAD = 0.5
+/** Headers, repeats and acknowledgements, for each byte of data. On a lossy link, udx sends most packets twice. */
+const OVERHEAD = 3
 
 export const dhtAddress = (publicKey: Buffer): string => `dht://${publicKey.toString('hex')}`
 

@@ -70,6 +70,17 @@ async function relayTo(address) {
   return { noise, send }
 }
 
+/** Sends a full data packet with any sequence number. */
+function sendPacket({ socket, remoteId, remotePort, remoteHost }, sequence) {
+  // udx's header: magic, version, "data", offset, stream, window, sequence number.
+  const packet = Buffer.alloc(1220)
+  packet.set([255, 1, 1])
+  packet.writeUInt32LE(remoteId, 4)
+  packet.writeUInt32LE(4 * MIB, 8)
+  packet.writeUInt32LE(sequence, 12)
+  socket?.trySend(packet, remotePort, remoteHost)
+}
+
 function spy(method) {
   const calls = vi.spyOn(HyperDht.prototype, method)
   onTestFinished(() => calls.mockRestore())
@@ -139,32 +150,53 @@ it.each([
   const socket = plainNode().connect(keyOf(address))
   socket.on('error', () => {}).write(GREETING)
   const ended = (await accepted()).read().catch((error) => error)
-  const { socket: udp, remoteId, remotePort, remoteHost } = socket.rawStream
   for (let count = 0; count < 10_000 && !socket.destroyed; count++) {
-    // udx's header: magic, version, "data", offset, stream, window, sequence number.
-    const packet = Buffer.alloc(1220)
-    packet.set([255, 1, 1])
-    packet.writeUInt32LE(remoteId, 4)
-    packet.writeUInt32LE(4 * MIB, 8)
-    packet.writeUInt32LE(100_000 + count, 12)
-    udp.trySend(packet, remotePort, remoteHost)
+    sendPacket(socket.rawStream, 1000 + count)
     if (count % 16 > 0) continue
     if (chatters) socket.write(GREETING)
     await turn()
   }
-  await vi.waitUntil(() => socket.destroyed)
+  await vi.waitUntil(() => socket.destroyed, { timeout: 5000 })
   expect(await ended).toMatchObject({ code: 'TRANSPORT_OVERFLOW' })
 })
 
-it('carries many times the free backlog', async () => {
+it('carries many times the free backlog, with more repeats than data', async () => {
   const { address, accepted } = await listener()
+  const dials = spy('connect')
   const sender = await network().transport.dial(address)
   const receiver = await accepted()
-  const sending = sender.write(new Uint8Array(32 * MIB)).then(() => sender.close())
-  let bytes = 0
-  for (let chunk = await receiver.read(); chunk; chunk = await receiver.read()) bytes += chunk.length
-  await sending
-  expect(bytes).toBe(32 * MIB)
+  const send = async () => {
+    for (let count = 0; count < 1024; count++) {
+      await sender.write(new Uint8Array(16 * 1024))
+      for (let repeat = 0; repeat < 20; repeat++) sendPacket(dials.mock.results.at(-1).value.rawStream, 0)
+      await turn()
+    }
+    await sender.close()
+  }
+  const receive = async () => {
+    let bytes = 0
+    for (let chunk = await receiver.read(); chunk; chunk = await receiver.read()) bytes += chunk.length
+    return bytes
+  }
+  expect(await Promise.all([send(), receive()])).toEqual([undefined, 16 * MIB])
+})
+
+it('fails a dial, and nothing else, when no socket can be opened for its hole punch', async () => {
+  spy('remoteAddress').mockReturnValue(null)
+  const address = await oddListener(plainNode(), { addresses4: [] })
+  const { transport } = network()
+  const dials = spy('connect')
+  ;(await transport.dial(address)).abort()
+  const { socket } = dials.mock.contexts[0]
+  const realBind = Object.getPrototypeOf(socket).bind
+  const bind = vi.spyOn(Object.getPrototypeOf(socket), 'bind').mockImplementation(function () {
+    if (this.udx !== socket.udx) return realBind.apply(this, [0, '0.0.0.0'])
+    throw new Error('too many open files')
+  })
+  onTestFinished(() => bind.mockRestore())
+  const dialling = transport.dial(address, { signal: AbortSignal.timeout(500) })
+  await expect(dialling).rejects.toThrow()
+  expect(bind.mock.results.map(({ type }) => type)).toContain('throw')
 })
 
 it('can be dialled soon after an outage in which it began to listen', async () => {
