@@ -44,7 +44,7 @@ importers:
         version: 4.1.12(@types/node@22.20.8)(@vitest/browser-playwright@4.1.12)(vite@8.4.4(@types/node@22.20.8)(esbuild@0.28.2)(tsx@4.23.16)(yaml@2.9.1))
     optionalDependencies:
       hyperdht:
-        specifier: ^6.34.0
+        specifier: ~6.34.0
         version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
       sodium-native:
         specifier: ^5.2.0
@@ -146,7 +146,7 @@ importers:
         version: 0.1.3
     optionalDependencies:
       hyperdht:
-        specifier: ^6.34.0
+        specifier: ~6.34.0
         version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
       sodium-native:
         specifier: ^5.2.0
@@ -512,7 +512,7 @@ importers:
         specifier: workspace:^
         version: link:../transport
       hyperdht:
-        specifier: ^6.34.0
+        specifier: ~6.34.0
         version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
     devDependencies:
       '@cable/netns':
@@ -629,7 +629,7 @@ importers:
   tools/netns:
     dependencies:
       hyperdht:
-        specifier: ^6.34.0
+        specifier: ~6.34.0
         version: 6.34.0(bare-buffer@3.7.4)(bare-url@2.7.0)
 
   tools/repo:

@@ -9,6 +9,8 @@ const IDLE_BYTES_PER_CHECK = 10
 
 const explainedBytes = new WeakMap<RawStream, number>()
 
+// These reach into HyperDHT, which is why package.json holds it to one minor version.
+
 /** Screens what the other side says in HyperDHT's handshake. */
 export function guardHandshake(handshake: Handshake): Handshake {
   const receive = handshake.recv.bind(handshake)
