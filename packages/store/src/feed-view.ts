@@ -1,5 +1,5 @@
 import type { Hash, Post } from '@cable/codec'
-import { isListing, postOfRecord, postsOfRecords } from './entries.ts'
+import { postsOfRecords } from './entries.ts'
 import { type Feed, hashOfStamp, type Stamp, stampOf, TIME_DIGITS } from './feeds.ts'
 import { batches, keys, POSTS_AT_ONCE, past } from './keys.ts'
 import type { Ledger } from './ledger.ts'
@@ -127,9 +127,7 @@ export class StoredFeed implements FeedView {
         yield records.map(({ key }) => key.slice(prefix.length))
       } else {
         // Deletes are never removed, so a listing read a moment ago still has its post.
-        const posts = records.some(isListing)
-          ? await this.#ledger.read((transaction) => postsOfRecords(transaction, records))
-          : records.map(postOfRecord)
+        const posts = await this.#ledger.read((transaction) => postsOfRecords(transaction, records))
         yield posts.filter(accept).map(stampOf)
       }
     }
