@@ -15,8 +15,17 @@ test('a peer that forges costs 2 verifications, however many posts it sends (wir
   expect(batches).toEqual([2])
 })
 
-test('an honest peer is soon verified in whole batches', async () => {
+test.each(['stored', 'store-full', 'postponed'])(
+  'an honest peer is soon verified in whole batches: %s',
+  async (outcome) => {
+    const { batches, peer } = probation()
+    for (const _ of [1, 2]) expect(await peer.ingest(Array(512).fill(outcome), false)).toHaveLength(512)
+    expect(batches).toEqual([2, 10, 50, 250, 200, 512])
+  },
+)
+
+test('posts that are refused before they are verified earn nothing', async () => {
   const { batches, peer } = probation()
-  for (const _ of [1, 2]) expect(await peer.ingest(Array(512).fill('stored'), false)).toHaveLength(512)
-  expect(batches).toEqual([2, 10, 50, 250, 200, 512])
+  await peer.ingest(Array(6).fill('future'), false)
+  expect(batches).toEqual([2, 2, 2])
 })

@@ -5,7 +5,14 @@ import { Condition } from '../waiting.ts'
 
 const FIRST_POSTS = 2
 const ROOM_PER_GENUINE_POST = 4
-const GENUINE: readonly PacedOutcome[] = ['stored', 'duplicate', 'deleted', 'moderated']
+/** Every other outcome comes after a signature has proved right. */
+const UNPROVEN: readonly PacedOutcome[] = [
+  'future',
+  'unknown-type',
+  'local-only',
+  'too-large',
+  'bad-signature',
+]
 
 /**
  * Refusing a signature costs about fifty times as much as accepting one (wire 7.2.1.3). So few of a new peer's
@@ -38,7 +45,7 @@ export class Probation {
     try {
       const outcomes = await this.#store.ingestPaced(posts, { urgent })
       this.#hasForged ||= outcomes.includes('bad-signature')
-      this.#room += ROOM_PER_GENUINE_POST * outcomes.filter((outcome) => GENUINE.includes(outcome)).length
+      this.#room += ROOM_PER_GENUINE_POST * outcomes.filter((outcome) => !UNPROVEN.includes(outcome)).length
       return outcomes
     } finally {
       this.#room += posts.length
