@@ -13,7 +13,7 @@ import {
   type Transport,
   TransportError,
 } from '@cable/transport'
-import { SCHEMES, WebSocketDuplex } from './duplex.ts'
+import { ABORTED, SCHEMES, WebSocketDuplex } from './duplex.ts'
 
 /** Browsers have no event for a send buffer that has emptied. */
 const POLL_MS = 10
@@ -64,7 +64,7 @@ function toStream(socket: WebSocket, address: string): ByteStream {
         if (timer === undefined) timer = setTimeout(poll, POLL_MS)
       },
       close: () => socket.close(1000),
-      terminate: () => socket.close(4000),
+      terminate: () => socket.close(ABORTED),
       // A browser cannot stop receiving. Instead, `socketStream` bounds what is unread.
       pause() {},
       resume() {},

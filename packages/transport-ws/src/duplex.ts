@@ -8,6 +8,8 @@ const HIGH_WATER_BYTES = 256 * 1024
 const NORMAL_CLOSE_CODES = [1000, 1005]
 /** Stands for a connection that ended with no close frame. */
 const NO_CLOSE_FRAME = 1006
+/** A browser cannot just hang up, so it aborts with this. */
+export const ABORTED = 4000
 /** RFC 6455 7.4.1 and its registry. The reason that comes with a code is a stranger's text, and is left out. */
 const CLOSE_CAUSES: Record<number, string> = {
   1001: 'it is going away',
@@ -127,7 +129,7 @@ export class WebSocketDuplex implements DuplexSocket {
   closed(code: number): void {
     const bothEnded = this.#remoteEnded && this.#sending !== 'open'
     if (NORMAL_CLOSE_CODES.includes(code)) this.#emit('end')
-    else if (code !== NO_CLOSE_FRAME && !bothEnded) {
+    else if (code !== NO_CLOSE_FRAME && code !== ABORTED && !bothEnded) {
       const cause = CLOSE_CAUSES[code]
       this.refuse('TRANSPORT_RESET', `closed the WebSocket with code ${code}${cause ? `: ${cause}` : ''}`)
     }

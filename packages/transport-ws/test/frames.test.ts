@@ -151,6 +151,12 @@ it.each([
   })
 })
 
+it("takes a browser's abort for a broken connection", async () => {
+  const { stream, socket } = await dialledPair()
+  socket.close(4000)
+  await expect(stream.read()).rejects.toThrow('was broken')
+})
+
 it('says so when wss:// meets a listener without TLS', async () => {
   const address = (await listening()).address.replace('ws:', 'wss:')
   await expect(wsTransport().dial(address)).rejects.toMatchObject({
