@@ -36,7 +36,7 @@ function refuseOrphanedLog(path: string): void {
   if (isEmpty(`${path}-wal`) || !isEmpty(path)) return
   throw new StoreError(
     'STORE_DAMAGED',
-    `The store ${path} is gone, but its newest writes are still in ${path}-wal. Put the store back, or move its -wal and -shm files to where it is.`,
+    `The store ${path} is gone, but its newest writes are still in ${path}-wal. Put the store back, or else move its -wal and -shm files away too.`,
   )
 }
 
