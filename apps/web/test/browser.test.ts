@@ -161,6 +161,10 @@ describe.skipIf(!hasChromium)('in Chromium', { timeout: 240_000 }, () => {
     // Browsers cannot reach each other, so the files come by way of the peer between them.
     const shown = bo.log.getByRole('img', { name: 'real.png' })
     expect(await shown.evaluate((element) => element.decode().then(() => element.naturalWidth))).toBe(120)
+    // A preview that starts or ends under the pointer changes the buttons and moves them.
+    await bo.button('Download page.html').waitFor()
+    const previewing = bo.log.getByRole('progressbar').or(bo.button('Preview fake.png'))
+    await previewing.first().waitFor({ state: 'detached' })
     for (const name of ['fake.png', 'page.html']) {
       const [download] = await Promise.all([
         bo.page.waitForEvent('download'),

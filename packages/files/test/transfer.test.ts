@@ -72,11 +72,12 @@ describe('a transfer', () => {
     const { put } = bob.storage
     bob.storage.put = (...piece) => put(...piece).then(() => piece[1] === 10 && controller.abort('Enough.'))
     await expect(bob.get(file, { signal: controller.signal })).rejects.toBe('Enough.')
-    await Promise.all([bob.files.close(), peer.close()])
+    // Both ends, so that no read for the old connection is still to come.
+    await Promise.all([bob.files.close(), ann.files.close(), peer.close()])
     const held = await bob.storage.held(file)
     expect(held.length).toBeGreaterThan(10)
 
-    bob.start()
+    for (const each of [ann, bob]) each.start()
     await expect(bob.read(file.link)).rejects.toEqual(failure('FILES_INCOMPLETE'))
     await connect(bob, ann)
     ann.storage.reads.length = 0
