@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { VirtualClock } from '@cable/transport/virtual-clock'
 import { encodeRoutes } from '../src/presence/format.ts'
 import { Presence } from '../src/presence/presence.ts'
@@ -13,7 +14,9 @@ export function crowd(size, { areGenuine = true } = {}) {
     totals.verified += batch.length
     return batch.map(() => areGenuine)
   }
-  const crypto = { hash: (bytes) => bytes, sign: () => signature, verify }
+  let draws = 0
+  const randomBytes = (length) => createHash('sha256').update(`${draws++}`).digest().subarray(0, length)
+  const crypto = { hash: (bytes) => bytes, sign: () => signature, verify, randomBytes }
   const hosts = Array.from({ length: size }, (_, index) => {
     const store = { self: keyOf(index), moderation: { refuses: () => false } }
     return new Presence({ key: new Uint8Array(32), store, crypto, clock }, () => totals.changes++)

@@ -127,12 +127,27 @@ describe('in a crowd', () => {
     toggle(0, 7)
     await clock.advance(20_000)
     const { bytes } = totals
-    await clock.advance(240_000)
+    await clock.advance(120_000)
     expect(totals.bytes).toBe(bytes)
-    await clock.advance(1_200_000)
+    await clock.advance(1_320_000)
     expect(totals.changes).toBe(changes)
     expect(hosts.map(({ online }) => online.size)).toEqual(Array(size).fill(size - 1))
     expect((totals.bytes - bytes) / size / 1440).toBeLessThan(50)
+  })
+
+  test('users who came online together do not renew together', async () => {
+    const size = 60
+    const { clock, hosts, toggle, totals } = crowd(size)
+    for (let index = 1; index < size; index++) toggle(0, index)
+    await clock.advance(5000)
+    const renewals = []
+    for (let seconds = 0; seconds < 1200; seconds += 5) {
+      const { verified } = totals
+      await clock.advance(5000)
+      renewals.push((totals.verified - verified) / (size - 1))
+    }
+    expect(Math.max(...renewals)).toBeLessThanOrEqual(size / 6)
+    expect(hosts.map(({ online }) => online.size)).toEqual(Array(size).fill(size - 1))
   })
 
   test('under churn a large crowd sends about one message a second on each link, not ten', async () => {

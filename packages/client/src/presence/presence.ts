@@ -25,6 +25,8 @@ const LEASES_AT_ONCE = 16
 /** Leases lengthen with the crowd, so that a whole cabal renews about one in this time. */
 const RENEWAL_MS_PER_USER = 10_000
 const MIN_RENEWAL_MS = 5 * MINUTE_MS
+/** A renewal comes up to this early, or users who came online together would make every host verify them all at once. */
+const RENEWAL_SPREAD_MS = MIN_RENEWAL_MS / 2
 /** A lease outlasts its renewal by this, to allow for clocks that differ. */
 const SKEW_MS = 10 * MINUTE_MS
 const MAX_LEASE_MS = 7 * 60 * MINUTE_MS
@@ -58,6 +60,7 @@ export class Presence implements Extension {
   readonly #neighbours = new Set<Neighbour>()
   readonly #checker: LeaseChecker
   #own: Reach | undefined
+  #renewAt = -Infinity
   #flushAt = Infinity
   #alarm: { at: number; cancel: () => void } | undefined
 
@@ -237,13 +240,15 @@ export class Presence implements Extension {
 
   /** Signs a new lease if one is due, and returns when the next will be. */
   #renew(now: number): number {
-    if (this.#own && this.#own.expiresAt - SKEW_MS > now) return this.#own.expiresAt - SKEW_MS
+    if (this.#renewAt > now) return this.#renewAt
     const { crypto, identity, store } = this.#context
-    const renewAt = Math.floor(now) + Math.max(MIN_RENEWAL_MS, this.online.size * RENEWAL_MS_PER_USER)
-    const expiresAt = renewAt + SKEW_MS
+    const dueAt = Math.floor(now) + Math.max(MIN_RENEWAL_MS, this.online.size * RENEWAL_MS_PER_USER)
+    const expiresAt = dueAt + SKEW_MS
     const signature = crypto.sign(leaseStatement(this.#cabalHash, store.self, expiresAt), identity)
     this.#own = { distance: 1, expiresAt, signature }
+    const [share = 0] = crypto.randomBytes(1)
+    this.#renewAt = dueAt - Math.floor((RENEWAL_SPREAD_MS * share) / 256)
     this.#announce(store.self)
-    return renewAt
+    return this.#renewAt
   }
 }
