@@ -1,13 +1,6 @@
 import { TransportError } from '@cable/transport'
+import { watchBacklog } from './backlog.ts'
 import type { Handshake, RawStream, Udx } from './hyperdht.ts'
-
-/** The window of 2 MiB, which one lost packet can hold up whole, and as much again for repeats. */
-const FREE_BACKLOG_BYTES = 4 * 1024 * 1024
-const BACKLOG_CHECK_MS = 100
-/** An idle stream's keep-alives and their acknowledgements bring about 12 bytes of headers a second. */
-const IDLE_BYTES_PER_CHECK = 10
-
-const explainedBytes = new WeakMap<RawStream, number>()
 
 // These reach into HyperDHT, which is why package.json holds it to one minor version.
 
@@ -60,23 +53,4 @@ export function guardPunchSockets(udx: Udx): void {
     }
     return socket
   }
-}
-
-/** Notes that so many of the bytes that a stream has received are not waiting behind a missing packet. */
-export function explainBytes(raw: RawStream, bytes: number): void {
-  explainedBytes.set(raw, (explainedBytes.get(raw) ?? 0) + bytes)
-}
-
-/**
- * udx keeps every packet that follows a missing one, and shows only how much it has received in all.
- * The count is never reset, since a peer can deliver some bytes while a later gap stays open.
- */
-function watchBacklog(raw: RawStream): void {
-  const timer = setInterval(() => {
-    explainBytes(raw, IDLE_BYTES_PER_CHECK)
-    if (raw.bytesReceived - (explainedBytes.get(raw) ?? 0) <= FREE_BACKLOG_BYTES) return
-    const message = 'The peer sent far more over the DHT than could be put in order.'
-    raw.destroy(new TransportError('TRANSPORT_OVERFLOW', message))
-  }, BACKLOG_CHECK_MS).unref()
-  raw.on('close', () => clearInterval(timer))
 }

@@ -1,13 +1,11 @@
 import { type ByteStream, socketStream, systemClock, TransportError } from '@cable/transport'
-import { explainBytes } from './guards.ts'
+import { noteCarried, noteDelivered } from './backlog.ts'
 import type { DhtSocket } from './hyperdht.ts'
 import { briefly } from './shared-node.ts'
 import { GREETING, WindowedSocket } from './windowed.ts'
 
 /** Twice what the flow control sends. */
 const MAX_MESSAGE_BYTES = 128 * 1024
-/** Headers, repeats and acknowledgements, for each byte of data. On a lossy link, udx sends most packets twice. */
-const OVERHEAD = 3
 
 export const dhtAddress = (publicKey: Buffer): string => `dht://${publicKey.toString('hex')}`
 
@@ -18,13 +16,11 @@ export function greet(
   { onGreeted, onSilence }: { onGreeted(stream: ByteStream): void; onSilence?(): void },
 ): void {
   const address = dhtAddress(socket.remotePublicKey)
-  const explain = (bytes: number): void => {
-    if (socket.rawStream) explainBytes(socket.rawStream, bytes)
-  }
   // Only what passes the window earns overhead, so a stranger cannot earn it with empty messages.
-  const windowed = new WindowedSocket(socket, address, (cost) => explain(cost * OVERHEAD))
+  const windowed = new WindowedSocket(socket, address, (cost) => {
+    if (socket.rawStream) noteCarried(socket.rawStream, cost)
+  })
   const stream = socketStream(windowed, address)
-  void socket.opened.then((opened) => opened && socket.rawStream?.on('data', ({ length }) => explain(length)))
   const cancel = systemClock.after(waitMs, () => {
     onSilence?.()
     stream.abort()
@@ -34,18 +30,20 @@ export function greet(
     cancel()
     onGreeted(stream)
   })
-  void watchMessageLength(socket, () => {
+  void watchDeliveries(socket, () => {
     const message = `${address} sent a message of more than ${MAX_MESSAGE_BYTES} bytes.`
     stream.abort(new TransportError('TRANSPORT_OVERFLOW', message))
   })
   socket.write(GREETING)
 }
 
-/** HyperDHT would gather a message of 16 MiB, from anyone, before we saw a byte of it. */
-async function watchMessageLength(socket: DhtSocket, onTooLong: () => void): Promise<void> {
+/** Counts what arrives in order. HyperDHT would gather a message of 16 MiB, from anyone, before we saw a byte of it. */
+async function watchDeliveries(socket: DhtSocket, onTooLong: () => void): Promise<void> {
   if (!(await socket.opened)) return
+  const raw = socket.rawStream
   let [wholeBytes, unfinishedBytes] = [0, 0]
-  socket.rawStream?.on('data', ({ length }) => {
+  raw?.on('data', ({ length }) => {
+    noteDelivered(raw, length)
     unfinishedBytes = socket.rawBytesRead === wholeBytes ? unfinishedBytes + length : 0
     wholeBytes = socket.rawBytesRead
     if (unfinishedBytes > MAX_MESSAGE_BYTES) onTooLong()

@@ -1,9 +1,7 @@
 // These tests send packets, so ../dht.test.ts runs them on a test host, and names the test DHT.
 import { transportContract } from '@cable/transport/testing'
 import { expect, it, onTestFinished, vi } from 'vitest'
-import { startNode } from '../../src/hyperdht.ts'
 import { dhtNetwork } from '../../src/index.ts'
-import { GREETING } from '../../src/windowed.ts'
 
 const testDht = process.env.CABLE_TEST_DHT
 if (!testDht) throw new Error('This suite runs only inside a network namespace.')
@@ -65,22 +63,6 @@ it('says that a peer is not there, and listens only once', async () => {
   })
   await listener.close()
   await expect(network().transport.dial(listener.address)).rejects.toThrow('was not found on the DHT')
-})
-
-it('ends a stream whose message is too long, before it is whole', async () => {
-  let onStream = (_) => {}
-  const accepted = new Promise((resolve) => {
-    onStream = resolve
-  })
-  const { address } = await network().transport.listen('dht://', onStream)
-  const node = await startNode({ bootstrap: [testDht], seed: Buffer.alloc(32, 5) })
-  onTestFinished(() => node.destroy({ force: true }))
-  const socket = node.connect(Buffer.from(address.slice('dht://'.length), 'hex'))
-  socket.on('error', () => {}).write(GREETING)
-  const stream = await accepted
-  // The start of a message of 16 MiB.
-  socket.rawStream.write(Buffer.alloc(300_000, 0xff))
-  await expect(stream.read()).rejects.toMatchObject({ code: 'TRANSPORT_OVERFLOW' })
 })
 
 it('says that the DHT is out of reach', async () => {

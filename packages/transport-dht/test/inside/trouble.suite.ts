@@ -81,10 +81,28 @@ function sendPacket({ socket, remoteId, remotePort, remoteHost }, sequence) {
   socket?.trySend(packet, remotePort, remoteHost)
 }
 
+async function lengthOf(stream) {
+  let bytes = 0
+  for (let chunk = await stream.read(); chunk; chunk = await stream.read()) bytes += chunk.length
+  return bytes
+}
+
 function spy(method) {
   const calls = vi.spyOn(HyperDht.prototype, method)
   onTestFinished(() => calls.mockRestore())
   return calls
+}
+
+/** Our own dial tries again where a bare one can lose a race. `socket` is HyperDHT's, under the sender. */
+async function connection() {
+  const { address, accepted } = await listener()
+  const dials = spy('connect')
+  const sender = await network().transport.dial(address)
+  await sender.write(Uint8Array.of(1))
+  // An abandoned try may have been accepted too.
+  let receiver = await accepted()
+  while (!(await receiver.read().catch(() => undefined))) receiver = await accepted()
+  return { sender, receiver, socket: dials.mock.results.at(-1).value }
 }
 
 it('fails a dial, and nothing else, when the peer gives port 0', async () => {
@@ -146,10 +164,8 @@ it.each([
   ['nothing else', false],
   ['empty messages in order', true],
 ])('ends a stream that piles up packets behind a missing one, and sends %s', async (_, chatters) => {
-  const { address, accepted } = await listener()
-  const socket = plainNode().connect(keyOf(address))
-  socket.on('error', () => {}).write(GREETING)
-  const ended = (await accepted()).read().catch((error) => error)
+  const { receiver, socket } = await connection()
+  const ended = receiver.read().catch((error) => error)
   for (let count = 0; count < 10_000 && !socket.destroyed; count++) {
     sendPacket(socket.rawStream, 1000 + count)
     if (count % 16 > 0) continue
@@ -160,25 +176,39 @@ it.each([
   expect(await ended).toMatchObject({ code: 'TRANSPORT_OVERFLOW' })
 })
 
+it('ends a stream that piles up packets within what its data earns, once memory is short', async () => {
+  const resident = vi.spyOn(process.memoryUsage, 'rss').mockReturnValue(300e6)
+  onTestFinished(() => resident.mockRestore())
+  const { sender, receiver, socket } = await connection()
+  const send = async () => {
+    for (let count = 0; count < 100_000; count++) {
+      sendPacket(socket.rawStream, 1e6 + count)
+      if (count % 32 === 0) await Promise.all([sender.write(new Uint8Array(16 * 1024)), turn()])
+    }
+    await sender.close()
+  }
+  send().catch(() => {})
+  await expect(lengthOf(receiver)).rejects.toThrow('Memory is short')
+})
+
+it('ends a stream whose message is too long, before it is whole', async () => {
+  const { receiver, socket } = await connection()
+  // The start of a message of 16 MiB.
+  socket.rawStream.write(Buffer.alloc(300_000, 0xff))
+  await expect(receiver.read()).rejects.toMatchObject({ code: 'TRANSPORT_OVERFLOW' })
+})
+
 it('carries many times the free backlog, with more repeats than data', async () => {
-  const { address, accepted } = await listener()
-  const dials = spy('connect')
-  const sender = await network().transport.dial(address)
-  const receiver = await accepted()
+  const { sender, receiver, socket } = await connection()
   const send = async () => {
     for (let count = 0; count < 1024; count++) {
       await sender.write(new Uint8Array(16 * 1024))
-      for (let repeat = 0; repeat < 20; repeat++) sendPacket(dials.mock.results.at(-1).value.rawStream, 0)
+      for (let repeat = 0; repeat < 20; repeat++) sendPacket(socket.rawStream, 0)
       await turn()
     }
     await sender.close()
   }
-  const receive = async () => {
-    let bytes = 0
-    for (let chunk = await receiver.read(); chunk; chunk = await receiver.read()) bytes += chunk.length
-    return bytes
-  }
-  expect(await Promise.all([send(), receive()])).toEqual([undefined, 16 * MIB])
+  expect(await Promise.all([send(), lengthOf(receiver)])).toEqual([undefined, 16 * MIB])
 })
 
 it('fails a dial, and nothing else, when no socket can be opened for its hole punch', async () => {
