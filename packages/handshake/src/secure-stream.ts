@@ -4,6 +4,12 @@ import type { ByteStream, MessageStream } from '@cable/transport'
 import { cutShort, HandshakeError, toHandshakeError } from './errors.ts'
 import type { Settings } from './options.ts'
 
+/** One chunk can hold thousands of tiny frames, so it is decrypted in pieces, and only as far as it is read. */
+const PIECE_BYTES = 1024
+/** No reader sets the pace of a closing stream, so it lets the event loop turn after this many messages. */
+const LAST_MESSAGES_PER_TURN = 64
+const NO_BYTES = new Uint8Array(0)
+
 /**
  * Encrypted messages to and from a peer that has proved it holds the cabal key (handshake 4).
  *
@@ -24,6 +30,9 @@ export class FramedStream implements SecureStream {
   readonly #settings: Settings
   readonly #encoder: FrameEncoder
   readonly #decoder: FrameDecoder
+  /** What is not yet decrypted of the last chunk. */
+  #sealed: Uint8Array
+  #lastMessages = 0
   /** Decoded messages; those from `#inboxHead` on are unread. */
   #inbox: Uint8Array[] = []
   #inboxHead = 0
@@ -43,7 +52,7 @@ export class FramedStream implements SecureStream {
     this.#settings = settings
     this.#encoder = new FrameEncoder(session.send)
     this.#decoder = new FrameDecoder(session.receive, settings)
-    this.#decode(surplus)
+    this.#sealed = surplus
   }
 
   async read(): Promise<Uint8Array | undefined> {
@@ -53,7 +62,8 @@ export class FramedStream implements SecureStream {
         void this.close()
         return undefined
       }
-      await this.#pull()
+      if (this.#sealed.length > 0 && !this.#closing) this.#decode()
+      else await this.#pull()
     }
     const message = this.#inbox[this.#inboxHead++]
     if (this.#inboxHead === this.#inbox.length) this.#emptyInbox()
@@ -100,30 +110,47 @@ export class FramedStream implements SecureStream {
     }
   }
 
-  /** Reads one chunk and gives its length. A reader and `close` share it, as a stream takes one read at a time. */
+  /** Decrypts some more and says how much. A reader and `close` share it, as a stream takes one read at a time. */
   #pull(): Promise<number> {
-    this.#pulling ??= this.#stream.read().then(
+    this.#pulling ??= this.#nextBytes().then(
       (chunk) => this.#onChunk(chunk),
       (cause) => this.#onChunk(undefined, cause),
     )
     return this.#pulling
   }
 
+  #nextBytes(): Promise<Uint8Array | undefined> {
+    if (this.#lastMessages < LAST_MESSAGES_PER_TURN)
+      return this.#sealed.length > 0 ? Promise.resolve(this.#sealed) : this.#stream.read()
+    this.#lastMessages = 0
+    return new Promise((resolve) => this.#settings.clock.after(0, () => resolve(this.#nextBytes())))
+  }
+
   #onChunk(chunk: Uint8Array | undefined, cause?: unknown): number {
     this.#pulling = undefined
     if (this.#failure) return 0
-    if (chunk) this.#decode(chunk)
-    else this.#fail(cutShort(this.#stream.remoteAddress, 'before its end-of-stream marker', cause))
-    return chunk?.length ?? 0
+    if (!chunk) this.#fail(cutShort(this.#stream.remoteAddress, 'before its end-of-stream marker', cause))
+    this.#sealed = chunk ?? NO_BYTES
+    return this.#decode()
   }
 
-  #decode(chunk: Uint8Array): void {
+  /** Decrypts until a message is whole or the chunk is used up, and says how many bytes that took. */
+  #decode(): number {
+    const sealed = this.#sealed
+    const before = this.#inbox.length
+    let offset = 0
     try {
-      this.#decoder.push(chunk, (message) => this.#inbox.push(message))
+      for (; offset < sealed.length && this.#inbox.length === before; offset += PIECE_BYTES)
+        this.#decoder.push(sealed.subarray(offset, offset + PIECE_BYTES), this.#receive)
     } catch (error) {
       this.#fail(error)
     }
+    this.#sealed = offset < sealed.length ? sealed.subarray(offset) : NO_BYTES
+    if (this.#closing) this.#lastMessages += this.#inbox.length - before
+    return sealed.length - this.#sealed.length
   }
+
+  readonly #receive = (message: Uint8Array): void => void this.#inbox.push(message)
 
   async #close(): Promise<void> {
     if (this.#failure) return
@@ -152,9 +179,9 @@ export class FramedStream implements SecureStream {
     }
   }
 
-  /** Once the peer's marker has come, everything that it sent is here, and reading must not fail. */
+  /** Once the peer's marker has come, reading must not fail. It may be among the bytes not yet decrypted. */
   #giveUp(error: Error): void {
-    if (this.#decoder.ended) this.#stream.abort(error)
+    if (this.#decoder.ended || this.#sealed.length > 0) this.#stream.abort(error)
     else this.#fail(error)
   }
 

@@ -1,6 +1,6 @@
 import { CipherState } from '@cable/noise'
 import { VirtualClock } from '@cable/transport/virtual-clock'
-import { expect, it, vi } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { withDefaults } from '../src/options.ts'
 import { FramedStream } from '../src/secure-stream.ts'
 import { connect, failure, filled, hex, sample, tappedPair } from './support.ts'
@@ -87,6 +87,58 @@ it('ends cleanly when the peer sends its marker and is gone at once (handshake 4
   expect(await b.read()).toBeUndefined()
   await b.close()
   expect(await b.read()).toBeUndefined()
+})
+
+describe('with a thousand tiny frames in one chunk (wire 7.2.1.3)', () => {
+  const messages = Array.from({ length: 1000 }, (_, index) => Uint8Array.of(index))
+
+  async function flooded() {
+    const clock = new VirtualClock()
+    const ends = await connect({ clock })
+    await ends.a.write(messages)
+    const { mock, mockRestore } = vi.spyOn(CipherState.prototype, 'decrypt')
+    onTestFinished(mockRestore)
+    return { ...ends, clock, decryptedFrames: () => mock.calls.length / 2 }
+  }
+
+  async function readAll(stream) {
+    const read = []
+    for (let message = await stream.read(); message; message = await stream.read()) read.push(message)
+    return read
+  }
+
+  it('decrypts little more than is read', async () => {
+    const { b, decryptedFrames } = await flooded()
+    for (const [index, message] of messages.entries()) {
+      expect(await b.read()).toEqual(message)
+      expect(decryptedFrames() - index).toBeGreaterThanOrEqual(1)
+      expect(decryptedFrames() - index).toBeLessThan(32)
+    }
+  })
+
+  it('lets the event loop turn while it closes, and loses none', async () => {
+    const { a, b, clock, decryptedFrames } = await flooded()
+    const done = Promise.all([readAll(b), b.close()])
+    await settled()
+    expect(decryptedFrames()).toBeLessThan(100)
+    const [[read]] = await Promise.all([done, a.close(), clock.advance(100)])
+    expect(read).toEqual(messages)
+  })
+
+  it('loses none if the marker is among them and the peer is gone before they are read', async () => {
+    const clock = new VirtualClock()
+    const { a, b, dialled } = await connect({ clock })
+    const held = []
+    dialled.alter = (bytes) => held.push(bytes) && sample(0)
+    await a.write(messages)
+    void a.close()
+    dialled.alter = (bytes) => bytes
+    await dialled.write(Buffer.concat(held))
+    const first = await b.read()
+    dialled.abort()
+    const [, rest] = await Promise.all([b.close(), b.close().then(() => readAll(b)), clock.advance(100)])
+    expect([first, ...rest]).toEqual(messages)
+  })
 })
 
 it('ends the connection on a replayed frame (handshake 4)', async () => {
