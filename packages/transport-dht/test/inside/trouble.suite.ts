@@ -93,6 +93,12 @@ function spy(method) {
   return calls
 }
 
+/**
+ * Nodes started from now on find themselves behind a firewall. Hiding only their address would not do:
+ * a node that believes itself open names no address to punch, and the other side gives up.
+ */
+const raiseFirewalls = () => spy('_checkIfFirewalled').mockResolvedValue(true)
+
 /** Our own dial tries again where a bare one can lose a race. `socket` is HyperDHT's, under the sender. */
 async function connection() {
   const { address, accepted } = await listener()
@@ -104,6 +110,20 @@ async function connection() {
   while (!(await receiver.read().catch(() => undefined))) receiver = await accepted()
   return { sender, receiver, socket: dials.mock.results.at(-1).value }
 }
+
+it('tries again when a connection is not greeted', async () => {
+  raiseFirewalls()
+  const node = plainNode()
+  let connections = 0
+  await node
+    .createServer((socket) => {
+      socket.on('error', () => {})
+      if (++connections > 1) socket.write(GREETING)
+    })
+    .listen()
+  ;(await network().transport.dial(addressOf(node))).abort()
+  expect(connections).toBeGreaterThan(1)
+})
 
 it('fails a dial, and nothing else, when the peer gives port 0', async () => {
   const addresses4 = [{ host: '11.0.0.1', port: 0 }]
@@ -148,7 +168,7 @@ it('dials no relay that a listener or a dialler names', async () => {
 })
 
 it('opens a bounded number of sockets for handshakes that never connect, and still lets others in', async () => {
-  const firewalled = spy('remoteAddress').mockReturnValue(null)
+  raiseFirewalls()
   const { address } = await listener()
   const { noise, send } = await relayTo(address)
   const files = () => readdirSync('/proc/self/fd').length
@@ -156,7 +176,6 @@ it('opens a bounded number of sockets for handshakes that never connect, and sti
   for (let count = 0; count < 70; count++) void send(noise(), { host: '127.0.0.2', port: 9 })
   await send(noise(), { host: '127.0.0.3', port: 9 })
   expect(files() - before).toBe(64 + 1)
-  firewalled.mockRestore()
   ;(await network().transport.dial(address)).abort()
 })
 
@@ -212,7 +231,7 @@ it('carries many times the free backlog, with more repeats than data', async () 
 })
 
 it('fails a dial, and nothing else, when no socket can be opened for its hole punch', async () => {
-  spy('remoteAddress').mockReturnValue(null)
+  raiseFirewalls()
   const address = await oddListener(plainNode(), { addresses4: [] })
   const { transport } = network()
   const dials = spy('connect')
@@ -224,8 +243,7 @@ it('fails a dial, and nothing else, when no socket can be opened for its hole pu
     throw new Error('too many open files')
   })
   onTestFinished(() => bind.mockRestore())
-  const dialling = transport.dial(address, { signal: AbortSignal.timeout(500) })
-  await expect(dialling).rejects.toThrow()
+  await expect(transport.dial(address)).rejects.toThrow('No hole could be punched')
   expect(bind.mock.results.map(({ type }) => type)).toContain('throw')
 })
 
