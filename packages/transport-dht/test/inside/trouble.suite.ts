@@ -164,7 +164,8 @@ it('dials no relay that a listener or a dialler names', async () => {
   const dials = spy('connect')
   expect(await send(noise({ relayThrough }), { host: '127.0.0.1', port: 9 })).toBe(true)
   ;(await network().transport.dial(address)).abort()
-  expect(dials.mock.calls.map(([key]) => key)).toEqual([keyOf(address)])
+  // A dial may take more than one try.
+  expect(new Set(dials.mock.calls.map(([key]) => `dht://${key.toString('hex')}`))).toEqual(new Set([address]))
 })
 
 it('opens a bounded number of sockets for handshakes that never connect, and still lets others in', async () => {
