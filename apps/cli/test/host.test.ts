@@ -1,4 +1,5 @@
 import { cpSync, readdirSync, writeFileSync } from 'node:fs'
+import { connect } from 'node:net'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { members, scratchFolder, User } from './harness.ts'
@@ -82,4 +83,15 @@ test('--set-limit changes a limit, and status says when a peer runs into it', as
   await host.next({ event: 'synced' })
   expect(await alice.texts('general')).toEqual(['short'])
   expect(await alice.run('status')).toContain('hit a limit')
+})
+
+test('status says why HTTP requests were turned away', async () => {
+  const [alice] = await members(1)
+  const { address } = await alice.serve('--listen', 'ws://127.0.0.1:0')
+  const socket = connect(Number(new URL(address).port), '127.0.0.1').on('error', () => {})
+  socket.resume().write('GET / HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(100))
+  await new Promise((resolve) => socket.on('close', resolve))
+  expect(await alice.run('status')).toMatch(
+    /ws:\S+ +refused .* ago: More than 16 HTTP requests were unanswered/,
+  )
 })

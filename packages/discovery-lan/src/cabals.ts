@@ -30,6 +30,7 @@ export class Cabals {
   readonly #readFrom = new Map<string, number>()
   #read = 0
   #second = 0
+  #hasRefused = false
 
   constructor({ announcementsPerSecond = 256, announcementsPerSender = 64 }: Partial<LanLimits> = {}) {
     this.#limits = { announcementsPerSecond, announcementsPerSender }
@@ -92,13 +93,24 @@ export class Cabals {
       this.#second = second
       this.#read = 0
       this.#readFrom.clear()
+      this.#hasRefused = false
     }
+    const { announcementsPerSecond: inAll, announcementsPerSender: forEach } = this.#limits
     const fromSender = this.#readFrom.get(ip) ?? 0
-    if (this.#read >= this.#limits.announcementsPerSecond) return false
-    if (fromSender >= this.#limits.announcementsPerSender) return false
+    if (fromSender >= forEach) return this.#refuse(ip, `That address sent more than ${forEach}`)
+    if (this.#read >= inAll) return this.#refuse(ip, `The local network sent more than ${inAll}`)
     this.#read++
     this.#readFrom.set(ip, fromSender + 1)
     return true
+  }
+
+  /** Reports once in a second, or a flood would again cost something for each cabal. */
+  #refuse(ip: string, excess: string): false {
+    if (this.#hasRefused) return false
+    this.#hasRefused = true
+    for (const { options } of this.#cabals)
+      options.onRefusal?.(ip, `${excess} mDNS announcements in a second.`)
+    return false
   }
 }
 

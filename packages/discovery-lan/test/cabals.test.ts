@@ -11,8 +11,15 @@ const cabalKey = new Uint8Array(32).fill(1)
 function member(addresses = ['tcp://0.0.0.0:13333'], { key = cabalKey, limits = {} } = {}) {
   const cabals = new Cabals(limits)
   const peers: string[] = []
-  cabals.add({ cabalKey: key, addresses, onPeer: (address) => peers.push(address) })
+  const refusals: string[][] = []
+  cabals.add({
+    cabalKey: key,
+    addresses,
+    onPeer: (address) => peers.push(address),
+    onRefusal: (...refusal) => refusals.push(refusal),
+  })
   return {
+    refusals,
     says: (ip = '10.0.0.1', now = NOW) => cabals.records(ip, now, { wildcards: true }),
     hears(records: string[][], ip = '10.0.0.1', now = NOW, isThisMachine = false) {
       for (const record of records) cabals.receive(record, { ip, isThisMachine }, now)
@@ -64,6 +71,19 @@ it('reads a bounded number of announcements in a second, from each sender and in
   const flood = (ip: string, now = NOW) => hears(Array(10).fill(member().says(ip)[0]), ip, now).length
   expect([flood('10.0.0.1'), flood('10.0.0.2'), flood('10.0.0.3')]).toEqual([3, 2, 0])
   expect(flood('10.0.0.3', NOW + 1000)).toBe(3)
+})
+
+it('reports the first announcement in each second that a limit leaves unread', () => {
+  const { hears, refusals } = member([], { limits: { announcementsPerSecond: 5, announcementsPerSender: 3 } })
+  const send = (count: number, ip: string, now: number) =>
+    hears(Array(count).fill(member().says(ip)[0]), ip, now)
+  send(3, '10.0.0.1', NOW)
+  send(9, '10.0.0.2', NOW)
+  send(9, '10.0.0.3', NOW + 1000)
+  expect(refusals).toEqual([
+    ['10.0.0.2', 'The local network sent more than 5 mDNS announcements in a second.'],
+    ['10.0.0.3', 'That address sent more than 3 mDNS announcements in a second.'],
+  ])
 })
 
 it("makes nothing of any record but the sender's own address", () => {

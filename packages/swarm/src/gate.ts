@@ -15,7 +15,7 @@ export class RefusalLog {
     this.#clock = clock
   }
 
-  add(address: string, reason: string): void {
+  readonly add = (address: string, reason: string): void => {
     if (this.entries.push({ address, reason, at: this.#clock.now() }) > REFUSALS_KEPT) this.entries.shift()
   }
 }

@@ -61,10 +61,12 @@ export async function listenLegacy(
   if (!transport.listen) throw new SwarmError('SWARM_NO_TRANSPORT', `This host cannot listen on ${address}.`)
   const host = new Host(options)
   const { membership, mesh } = start(cabal, host, options)
+  const onStream = (stream: ByteStream): void =>
+    void host.receive(asLegacy(stream), (socket, signal) => mesh.accept(unencrypted(socket), signal))
   let listener: Listener
   try {
-    listener = await transport.listen(carried, (stream) => {
-      void host.receive(asLegacy(stream), (socket, signal) => mesh.accept(unencrypted(socket), signal))
+    listener = await transport.listen(carried, onStream, {
+      onRefusal: (from, reason) => host.gate.refusals.add(withScheme('legacy', from), reason),
     })
   } catch (error) {
     await membership.leave()

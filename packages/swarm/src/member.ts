@@ -120,11 +120,10 @@ export class Member implements Membership {
       this.#learn(address, 'discovery')
       this.mesh.review()
     }
+    const listeners = { onPeer, onRefusal: this.mesh.refusals.add, onError: host.report }
     for (const way of discovery) {
       try {
-        this.#searches.push(
-          way.join({ cabalKey: cabal.key, addresses: ownAddresses(), onPeer, onError: host.report }),
-        )
+        this.#searches.push(way.join({ cabalKey: cabal.key, addresses: ownAddresses(), ...listeners }))
       } catch (error) {
         queueMicrotask(() => host.report(error))
       }

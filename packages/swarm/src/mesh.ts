@@ -38,10 +38,10 @@ export class Mesh {
   readonly book: AddressBook
   /** Oldest first. */
   readonly links = new Set<Link>()
+  readonly refusals: RefusalLog
   readonly #options: MeshOptions
   readonly #dialler: Dialler
   readonly #screening: Screening
-  readonly #refusals: RefusalLog
   readonly #memory: MemoryBudget
   readonly #unsubscribe: (() => void)[]
   readonly #closing = new Set<Promise<unknown>>()
@@ -54,9 +54,9 @@ export class Mesh {
     this.#options = options
     this.book = new AddressBook(host, retry)
     this.#screening = new Screening(host, cabal, options.accept)
-    this.#refusals = new RefusalLog(host.clock)
+    this.refusals = new RefusalLog(host.clock)
     this.#memory = new MemoryBudget(host, this.links, (link, reason) => {
-      this.#refusals.add(link.peer.address, reason)
+      this.refusals.add(link.peer.address, reason)
       link.close(reason, { abort: true })
     })
     this.#dialler = new Dialler({
@@ -91,7 +91,7 @@ export class Mesh {
     try {
       await this.#admit(connection, signal)
     } catch (error) {
-      this.#refusals.add(connection.socket.remoteAddress, toError(error).message)
+      this.refusals.add(connection.socket.remoteAddress, toError(error).message)
     }
   }
 
@@ -101,7 +101,7 @@ export class Mesh {
   }
 
   status(): MembershipStatus {
-    const refusals = [...this.#options.host.gate.refusals.entries, ...this.#refusals.entries]
+    const refusals = [...this.#options.host.gate.refusals.entries, ...this.refusals.entries]
     return {
       peers: [...this.links].map((link) => link.peer),
       addresses: this.book.status(),
@@ -174,7 +174,7 @@ export class Mesh {
       if (this.#makeRoom(dial !== undefined)) return this.#addLink(connection, address, dial)
       const error = new SwarmError('SWARM_FULL', 'This host has no room for another link.')
       if (dial || !this.#options.referConnection) throw error
-      this.#refusals.add(address, `${error.message} The peer was given other addresses.`)
+      this.refusals.add(address, `${error.message} The peer was given other addresses.`)
       socket.onChunk = () => (socket.bytesRead > GREETING_BYTES ? stream.abort() : undefined)
       await untilAborted(this.#options.referConnection(connection), signal).catch(() => stream.abort())
     } catch (error) {
@@ -264,7 +264,7 @@ export class Mesh {
     const closed = peer.close().finally(() => this.#closing.delete(closed))
     this.#closing.add(closed)
     if (end.misbehaved && peer.remoteKey) this.#screening.ban(peer.remoteKey, end.reason)
-    if (end.misbehaved || end.reason === peer.lastLimit) this.#refusals.add(peer.address, end.reason)
+    if (end.misbehaved || end.reason === peer.lastLimit) this.refusals.add(peer.address, end.reason)
 
     const heir = end.misbehaved ? undefined : heirOf(link, this.links)
     const error = this.#explain(link, end)

@@ -58,7 +58,9 @@ export class Swarm {
     this.#checkOpen()
     const { transport, address: wanted } = route(this.#options.transports, address)
     if (!transport.listen) throw new SwarmError('SWARM_NO_TRANSPORT', `This host cannot listen on ${wanted}.`)
-    const listener = await transport.listen(wanted, (stream) => this.#onStream(stream))
+    const listener = await transport.listen(wanted, (stream) => this.#onStream(stream), {
+      onRefusal: this.#host.gate.refusals.add,
+    })
     if (this.#closing) await listener.close()
     this.#checkOpen()
     this.#listeners.push(listener)

@@ -47,7 +47,7 @@ export interface AddressStatus {
   readonly source: AddressSource
 }
 
-/** A connection that this host turned away. */
+/** A connection, request or announcement that this host turned away. */
 export interface Refusal {
   /** Where it came from. */
   readonly address: string

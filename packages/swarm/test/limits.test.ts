@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { listenLegacy } from '../src/legacy.ts'
 import { at, ip, virtualNetwork } from './network.ts'
 
 async function idleSockets(net, from, count) {
@@ -31,6 +32,32 @@ test('idle sockets give way, oldest first, and cannot keep a member out (handsha
   ])
   await net.advance(10_000)
   expect(second()).not.toContain(true)
+})
+
+test('what a listener or a discovery turns away is among the refusals', async () => {
+  const net = virtualNetwork()
+  const wrap = (transport) => ({
+    ...transport,
+    listen(address, onStream, { onRefusal }) {
+      onRefusal(at(8), 'Too many requests.')
+      return transport.listen(address, onStream)
+    },
+  })
+  const close = async () => {}
+  const join = ({ onRefusal }) => {
+    onRefusal(ip(9), 'Too many announcements.')
+    return { close }
+  }
+  const a = await net.host(ip(1), { wrap, discovery: [{ name: 'lan', join, close }], discover: ['lan'] })
+  const transport = wrap(net.transport(ip(1)))
+  const legacy = await listenLegacy(a.cabal, `legacy://${ip(1)}:2`, { transport, clock: net.clock })
+  await net.advance(100)
+  expect([...a.membership.status().refusals, ...legacy.status().refusals]).toMatchObject([
+    { address: at(8), reason: 'Too many requests.' },
+    { address: ip(9), reason: 'Too many announcements.' },
+    { address: `legacy://${ip(8)}:1`, reason: 'Too many requests.' },
+  ])
+  void legacy.leave()
 })
 
 test('the list of refusals is bounded', async () => {

@@ -1,5 +1,11 @@
-import { type ByteStream, type Listener, systemClock, TransportError } from '@cable/transport'
-import type { DhtNode, DhtServer, DhtSocket, ServerOptions } from './hyperdht.ts'
+import {
+  type ByteStream,
+  type Listener,
+  type ListenOptions,
+  systemClock,
+  TransportError,
+} from '@cable/transport'
+import type { DhtNode, DhtServer, ServerOptions } from './hyperdht.ts'
 import { PendingHandshakes } from './pending.ts'
 import { briefly, type SharedNode } from './shared-node.ts'
 import { dhtAddress, greet, whenGone } from './stream.ts'
@@ -16,12 +22,26 @@ export interface DhtListener extends Listener {
 export async function listen(
   shared: SharedNode,
   onStream: (stream: ByteStream) => void,
+  { onRefusal }: ListenOptions = {},
 ): Promise<DhtListener> {
   const { node, release } = await shared.lease()
   let isOpen = true
-  const ungreeted = new Set<DhtSocket>()
+  const ungreeted = new Set<ByteStream>()
   const pending = new PendingHandshakes(systemClock)
-  const firewall: ServerOptions['firewall'] = (publicKey, _, { host }) => !pending.admit(publicKey, host)
+  const firewall: ServerOptions['firewall'] = (publicKey, _, { host }) => {
+    const { refusal } = pending.admit(publicKey, host)
+    if (refusal) onRefusal?.(dhtAddress(publicKey), refusal)
+    return refusal !== undefined
+  }
+  const onGreeted = (stream: ByteStream): void => {
+    if (ungreeted.delete(stream) && isOpen) onStream(stream)
+    else stream.abort()
+  }
+  /** Nobody else will read a stream that ended before its greeting, and a read is what gives the cause. */
+  const onEnded = (stream: ByteStream): void => {
+    if (!ungreeted.delete(stream) || !isOpen) return
+    stream.read().catch(({ message }: Error) => onRefusal?.(stream.remoteAddress, message))
+  }
   const server = node.createServer({ firewall }, (socket) => {
     pending.connected(socket.remotePublicKey)
     const gone = whenGone(socket)
@@ -29,20 +49,20 @@ export async function listen(
       (lease) => gone.then(lease.release),
       () => socket.destroy(),
     )
-    const onGreeted = (stream: ByteStream): void => {
-      if (ungreeted.delete(socket) && isOpen) onStream(stream)
-      else stream.abort()
-    }
-    greet(socket, GREETING_WAIT_MS, { onGreeted })
-    socket.on('close', () => ungreeted.delete(socket))
-    const [oldest] = ungreeted.add(socket)
-    if (oldest && ungreeted.size > MAX_UNGREETED && ungreeted.delete(oldest)) oldest.destroy()
+    const stream = greet(socket, GREETING_WAIT_MS, { onGreeted })
+    socket.on('close', () => onEnded(stream))
+    const [oldest] = ungreeted.add(stream)
+    if (!oldest || ungreeted.size <= MAX_UNGREETED) return
+    oldest.abort(
+      new TransportError('TRANSPORT_OVERFLOW', `More than ${MAX_UNGREETED} DHT streams had not greeted.`),
+    )
+    onEnded(oldest)
   })
   const stopChecking = keepDiallable(node, server)
   const close = (): Promise<void> => {
     isOpen = false
     stopChecking()
-    for (const socket of ungreeted) socket.destroy()
+    for (const stream of ungreeted) stream.abort()
     return briefly(server.close()).then(() => {
       pending.clear()
       return release()

@@ -5,6 +5,7 @@ import {
   type DiscoveryOptions,
   type DiscoverySearch,
   type Listener,
+  type ListenOptions,
   parseAddressFor,
   systemClock,
   type Transport,
@@ -40,7 +41,7 @@ export function dhtNetwork({ bootstrap, clock = systemClock }: DhtOptions = {}):
     transport: {
       schemes: SCHEMES,
       dial: (address, options) => dial(network.shared, address, options),
-      listen: (address, onStream) => network.listen(address, onStream),
+      listen: (address, onStream, options) => network.listen(address, onStream, options),
     },
     discovery: { name: 'dht', join: (options) => network.join(options), close: () => network.leaveAll() },
     close: () => network.close(),
@@ -69,7 +70,11 @@ class Network implements SearchContext {
     return typeof this.#listener === 'object'
   }
 
-  async listen(address: string, onStream: (stream: ByteStream) => void): Promise<Listener> {
+  async listen(
+    address: string,
+    onStream: (stream: ByteStream) => void,
+    options?: ListenOptions,
+  ): Promise<Listener> {
     if (parseAddressFor(SCHEMES, address).host !== '') {
       throw new TransportError(
         'TRANSPORT_BAD_ADDRESS',
@@ -79,7 +84,7 @@ class Network implements SearchContext {
     if (this.#listener)
       throw new TransportError('TRANSPORT_ADDRESS_IN_USE', 'This host already listens on dht://.')
     this.#listener = 'starting'
-    const listener = await listen(this.shared, onStream).catch((error: unknown) => {
+    const listener = await listen(this.shared, onStream, options).catch((error: unknown) => {
       this.#listener = undefined
       throw error
     })

@@ -21,13 +21,16 @@ export class PendingHandshakes {
     this.#clock = clock
   }
 
-  /** Takes a place, if there is one. */
-  admit(publicKey: Buffer, host: string): boolean {
-    if (this.#pending.size >= MAX_PENDING) return false
-    if ([...this.#pending].filter((other) => other.host === host).length >= MAX_PENDING_PER_HOST) return false
+  /** Takes a place, or says why there is none. */
+  admit(publicKey: Buffer, host: string): { refusal?: string } {
+    if (this.#pending.size >= MAX_PENDING)
+      return { refusal: `${MAX_PENDING} DHT handshakes were already pending.` }
+    if ([...this.#pending].filter((other) => other.host === host).length >= MAX_PENDING_PER_HOST) {
+      return { refusal: `${host} already had ${MAX_PENDING_PER_HOST} DHT handshakes pending.` }
+    }
     const pending = { publicKey, host, cancel: this.#clock.after(PENDING_MS, () => this.#free(pending)) }
     this.#pending.add(pending)
-    return true
+    return {}
   }
 
   /** Frees one place, so that diallers who do connect are not held to a rate. */

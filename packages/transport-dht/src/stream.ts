@@ -14,7 +14,7 @@ export function greet(
   socket: DhtSocket,
   waitMs: number,
   { onGreeted, onSilence }: { onGreeted(stream: ByteStream): void; onSilence?(): void },
-): void {
+): ByteStream {
   const address = dhtAddress(socket.remotePublicKey)
   // Only what passes the window earns overhead, so a stranger cannot earn it with empty messages.
   const windowed = new WindowedSocket(socket, address, (cost) => {
@@ -23,7 +23,9 @@ export function greet(
   const stream = socketStream(windowed, address)
   const cancel = systemClock.after(waitMs, () => {
     onSilence?.()
-    stream.abort()
+    stream.abort(
+      new TransportError('TRANSPORT_TIMEOUT', `${address} sent no greeting in ${waitMs / 1000} s.`),
+    )
   })
   socket.on('close', cancel)
   socket.once('data', () => {
@@ -35,6 +37,7 @@ export function greet(
     stream.abort(new TransportError('TRANSPORT_OVERFLOW', message))
   })
   socket.write(GREETING)
+  return stream
 }
 
 /** Counts what arrives in order. HyperDHT would gather a message of 16 MiB, from anyone, before we saw a byte of it. */

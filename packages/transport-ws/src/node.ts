@@ -1,12 +1,13 @@
 import { once } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { AddressInfo } from 'node:net'
+import type { AddressInfo, Socket } from 'node:net'
 import {
   attemptDial,
   type ByteStream,
   type DialOptions,
   formatAddress,
   type Listener,
+  type ListenOptions,
   parseAddressFor,
   type Transport,
   TransportError,
@@ -49,7 +50,7 @@ export function wsTransport(options: WsOptions = {}): Required<Transport> {
   return {
     schemes: SCHEMES,
     dial: (address, dialOptions) => dial(address, options.ca, dialOptions),
-    listen: (address, onStream) => listen(address, onStream, options),
+    listen: (address, onStream, listenOptions) => listen(address, onStream, options, listenOptions),
   }
 }
 
@@ -78,6 +79,7 @@ async function listen(
   text: string,
   onStream: (stream: ByteStream) => void,
   options: WsOptions,
+  { onRefusal }: ListenOptions = {},
 ): Promise<Listener> {
   const wanted = parseAddressFor(SCHEMES, text)
   if (wanted.scheme === 'wss') {
@@ -86,16 +88,24 @@ async function listen(
   }
   const { onRequest = askToUpgrade, limits = {} } = options
   const { httpConnections = 256, requestTimeoutMs = 10_000, unfinishedBytes = 32 * 1024 * 1024 } = limits
-  const { server, release, close } = boundedServer(onRequest, { httpConnections, requestTimeoutMs })
+  // The address is read at once, because a socket that has closed has none.
+  const reporterFor = (socket: Socket) => {
+    const address = peerAddress(socket)
+    return (reason: string) => address && onRefusal?.(address, reason)
+  }
+  const { server, release, close } = boundedServer(onRequest, {
+    httpConnections,
+    requestTimeoutMs,
+    reporterFor,
+  })
   const unfinished = new UnfinishedMessages(unfinishedBytes)
   const path = wanted.path && new URL(`ws://host${wanted.path}`).pathname
   const upgrader = new WebSocketServer({ ...SOCKET_OPTIONS, noServer: true, clientTracking: false, path })
   server.on('upgrade', (request, socket, head) => {
-    const { remoteAddress, remotePort } = request.socket
-    if (!remoteAddress || !remotePort) return void socket.destroy()
+    const address = peerAddress(request.socket)
+    if (!address) return void socket.destroy()
     upgrader.handleUpgrade(request, socket, head, (webSocket) => {
       release(request.socket)
-      const address = wsAddress(remoteAddress, remotePort, '')
       onStream(toStream(webSocket, address, (refuse) => unfinished.watch(webSocket, socket, refuse)))
     })
   })
@@ -113,6 +123,10 @@ async function listen(
 
 function askToUpgrade(_: IncomingMessage, response: ServerResponse): void {
   response.writeHead(426, { 'content-type': 'text/plain', upgrade: 'websocket' }).end('Upgrade Required\n')
+}
+
+function peerAddress({ remoteAddress, remotePort }: Socket): string | undefined {
+  return remoteAddress && remotePort ? wsAddress(remoteAddress, remotePort, '') : undefined
 }
 
 /** A listener on `[::]` sees IPv4 peers as `::ffff:1.2.3.4`; each host should have one spelling. */

@@ -15,11 +15,43 @@ it.each([
   const count = () => parsed++
   subscribe('http.server.request.start', count)
   onTestFinished(() => void unsubscribe('http.server.request.start', count))
-  const { socket, closed } = await rawClient((await listening()).port)
+  const { port, refusals } = await listening()
+  const { socket, closed } = await rawClient(port)
+  const from = `ws://127.0.0.1:${socket.localPort}`
   socket.resume().write(request.repeat(2500))
   await closed
   expect(parsed).toBeGreaterThan(16)
   expect(parsed).toBeLessThan(100)
+  expect(refusals).toEqual([[from, 'More than 16 HTTP requests were unanswered.']])
+})
+
+it.each([
+  ['never completes', 'GET / HT', 50, '408', 'No whole HTTP request came in 0.05 s.'],
+  [
+    'has long headers',
+    `GET / HTTP/1.1\r\nA: ${'a'.repeat(20_000)}`,
+    60_000,
+    '431',
+    "An HTTP request's headers were too long.",
+  ],
+])('answers and reports a request that %s', async (_, request, requestTimeoutMs, status, reason) => {
+  const { port, refusals } = await listening({ limits: { requestTimeoutMs } })
+  const { socket, closed } = await rawClient(port)
+  const from = `ws://127.0.0.1:${socket.localPort}`
+  socket.write(request)
+  expect(String(await once(socket, 'data'))).toContain(status)
+  await closed
+  expect(refusals).toEqual([[from, reason]])
+})
+
+it('reports nothing when a connection that was kept alive times out', async () => {
+  const { port, refusals } = await listening({
+    onRequest: ({ socket }, response) => void response.end(() => setImmediate(() => socket.setTimeout(1))),
+  })
+  const { socket, closed } = await rawClient(port)
+  socket.resume().write(GET)
+  await closed
+  expect(refusals).toEqual([])
 })
 
 it('answers short pipelines for as long as the connection is kept alive', async () => {
@@ -44,7 +76,7 @@ it.each([
   const served = new Promise<Socket>((resolve) => {
     onSocket = resolve
   })
-  const { port } = await listening({
+  const { port, refusals } = await listening({
     limits: { requestTimeoutMs: 40 },
     onRequest(request, response) {
       onSocket(request.socket)
@@ -53,6 +85,7 @@ it.each([
   })
   ;(await rawClient(port)).socket.write(requests)
   expect(await once(await served, 'close')).toEqual([false])
+  expect(refusals).toEqual([[expect.any(String), 'An HTTP answer was not being read.']])
 })
 
 it('lets an answer that keeps moving, and a silent WebSocket, outlast every timeout', async () => {

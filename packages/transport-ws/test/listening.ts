@@ -8,13 +8,23 @@ export async function listening(options: WsOptions = {}, address = 'ws://127.0.0
   const accepted = new Promise<ByteStream>((resolve) => {
     onFirst = resolve
   })
-  const listener = await wsTransport(options).listen(address, (stream) => {
+  const onStream = (stream: ByteStream) => {
     streams.push(stream)
     onFirst(stream)
+  }
+  const refusals: string[][] = []
+  const listener = await wsTransport(options).listen(address, onStream, {
+    onRefusal: (...refusal) => refusals.push(refusal),
   })
   onTestFinished(() => {
     for (const stream of streams) stream.abort()
     return listener.close()
   })
-  return { address: listener.address, accepted, streams, port: parseAddress(listener.address).port ?? 0 }
+  return {
+    address: listener.address,
+    accepted,
+    streams,
+    refusals,
+    port: parseAddress(listener.address).port ?? 0,
+  }
 }

@@ -60,22 +60,17 @@ it('serves HTTP on the same port', async () => {
 })
 
 it('closes the oldest idle connection at the limit, and never a WebSocket', async () => {
-  const { address, accepted, port } = await listening({
+  const { address, accepted, port, refusals } = await listening({
     limits: { httpConnections: 1, requestTimeoutMs: 600_000 },
   })
   const stream = await ws.dial(address)
   const idle = connect(port, '127.0.0.1')
   await once(idle, 'connect')
+  const from = `ws://127.0.0.1:${idle.localPort}`
   await Promise.all([once(idle, 'close'), ws.dial(address)])
+  expect(refusals).toEqual([[from, 'More than 1 HTTP connections were open.']])
   await stream.write(Uint8Array.of(1))
   expect(await (await accepted).read()).toEqual(Uint8Array.of(1))
-})
-
-it('times out a request that never completes', async () => {
-  const { port } = await listening({ limits: { requestTimeoutMs: 50 } })
-  const socket = connect(port, '127.0.0.1')
-  socket.write('GET / HT')
-  expect(String(await once(socket, 'data'))).toContain('408')
 })
 
 it('says why it cannot listen', async () => {

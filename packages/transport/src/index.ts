@@ -9,6 +9,7 @@ export type {
   DiscoveryOptions,
   DiscoverySearch,
   Listener,
+  ListenOptions,
   MessageStream,
   Transport,
 } from './interfaces.ts'

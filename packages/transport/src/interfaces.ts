@@ -41,6 +41,12 @@ export interface DialOptions {
   signal?: AbortSignal | undefined
 }
 
+/** Options of {@link Transport.listen}. */
+export interface ListenOptions {
+  /** Hears of whoever is turned away before there is a stream, with a sentence that names the cause. */
+  onRefusal?(remoteAddress: string, reason: string): void
+}
+
 /** A way to reach other hosts. */
 export interface Transport {
   /** The address schemes that it serves, such as `tcp`. */
@@ -48,7 +54,7 @@ export interface Transport {
   /** Opens a stream, or rejects with a `TransportError` that names the cause. */
   dial(address: string, options?: DialOptions): Promise<ByteStream>
   /** Accepts streams. Absent where listening is impossible, as in a browser. */
-  listen?(address: string, onStream: (stream: ByteStream) => void): Promise<Listener>
+  listen?(address: string, onStream: (stream: ByteStream) => void, options?: ListenOptions): Promise<Listener>
 }
 
 /** Options of {@link Discovery.join}. */
@@ -59,6 +65,8 @@ export interface DiscoveryOptions {
   addresses: readonly string[]
   /** Hears of a possible peer, perhaps many times. Only a handshake proves that it is one. */
   onPeer(address: string): void
+  /** Hears of a sender whose announcements go unread at a limit, with a sentence that names the limit. */
+  onRefusal?(remoteAddress: string, reason: string): void
   /** Hears of failures. The search goes on. */
   onError?(error: Error): void
 }

@@ -29,9 +29,12 @@ function network(bootstrap = [testDht]) {
 
 async function listener() {
   const streams = []
-  const { address } = await network().transport.listen('dht://', (stream) => streams.push(stream))
+  const refusals = new Set()
+  const { address } = await network().transport.listen('dht://', (stream) => streams.push(stream), {
+    onRefusal: (_, reason) => refusals.add(reason),
+  })
   const accepted = () => vi.waitUntil(() => streams.shift(), { timeout: 10_000 })
-  return { address, accepted }
+  return { address, accepted, refusals }
 }
 
 function plainNode() {
@@ -170,13 +173,14 @@ it('dials no relay that a listener or a dialler names', async () => {
 
 it('opens a bounded number of sockets for handshakes that never connect, and still lets others in', async () => {
   raiseFirewalls()
-  const { address } = await listener()
+  const { address, refusals } = await listener()
   const { noise, send } = await relayTo(address)
   const files = () => readdirSync('/proc/self/fd').length
   const before = files()
   for (let count = 0; count < 70; count++) void send(noise(), { host: '127.0.0.2', port: 9 })
   await send(noise(), { host: '127.0.0.3', port: 9 })
   expect(files() - before).toBe(64 + 1)
+  expect(refusals).toContain('127.0.0.2 already had 64 DHT handshakes pending.')
   ;(await network().transport.dial(address)).abort()
 })
 
