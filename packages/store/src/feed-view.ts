@@ -118,6 +118,7 @@ export class StoredFeed implements FeedView {
     }
   }
 
+  /** A feed's records hold whole posts, so `limit` must be small even where only their keys are used. */
   async *#stamps({ from, to }: StampRange, limit: number): AsyncGenerator<Stamp[]> {
     const prefix = keys.feed(this.#feed)
     const accept = this.#accept

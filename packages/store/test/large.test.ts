@@ -35,11 +35,15 @@ test('a post that is asked for a thousand times is read once', async () => {
   expect(largest()).toBeLessThan(10)
 })
 
-test('a feed is listed a few posts at a time', async () => {
+test.each([
+  ['with', () => true],
+  ['without', undefined],
+])('a feed is listed and divided a few posts at a time, %s a filter', async (_, accept) => {
   const posts = chain(ada, 1000)
   const { store, largest } = await watched(posts)
-  const { hashes } = await store.feed('#main', () => true).list({ from: '', to: 'ff' }, 1024)
-  expect(hashes).toEqual(hashesOf(posts).reverse())
+  const [view, all] = [store.feed('#main', accept), { from: '', to: 'ff' }]
+  expect((await view.list(all, 1024)).hashes).toEqual(hashesOf(posts).reverse())
+  expect(await view.divide(all, 1)).toHaveLength(1000)
   expect(largest()).toBeLessThan(50)
 })
 
