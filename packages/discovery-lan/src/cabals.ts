@@ -95,9 +95,9 @@ export class Cabals {
       this.#readFrom.clear()
       this.#hasRefused = false
     }
-    const { announcementsPerSecond: inAll, announcementsPerSender: forEach } = this.#limits
+    const { announcementsPerSecond: inAll, announcementsPerSender: perSender } = this.#limits
     const fromSender = this.#readFrom.get(ip) ?? 0
-    if (fromSender >= forEach) return this.#refuse(ip, `That address sent more than ${forEach}`)
+    if (fromSender >= perSender) return this.#refuse(ip, `That address sent more than ${perSender}`)
     if (this.#read >= inAll) return this.#refuse(ip, `The local network sent more than ${inAll}`)
     this.#read++
     this.#readFrom.set(ip, fromSender + 1)
