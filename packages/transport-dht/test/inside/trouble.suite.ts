@@ -6,6 +6,7 @@ import HyperDht from 'hyperdht'
 import NoiseWrap from 'hyperdht/lib/noise-wrap.js'
 import { expect, it, onTestFinished, vi } from 'vitest'
 import { dhtNetwork } from '../../src/index.ts'
+import { dhtAddress } from '../../src/stream.ts'
 import { GREETING } from '../../src/windowed.ts'
 
 const testDht = process.env.CABLE_TEST_DHT
@@ -17,7 +18,7 @@ const HELLO = { error: 0, firewall: 0, udx: { id: 1, seq: 0 }, secretStream: {} 
 /** A firewalled listener answers from a new socket, which only a real relay node expects. */
 const wasAnswered = ({ code }) => code === 'BAD_HANDSHAKE_REPLY'
 const keyOf = (address) => Buffer.from(address.slice('dht://'.length), 'hex')
-const addressOf = (node) => `dht://${node.defaultKeyPair.publicKey.toString('hex')}`
+const addressOf = (node) => dhtAddress(node.defaultKeyPair.publicKey)
 const ip = (command) =>
   execFileSync('ip', command.split(' '), { env: { PATH: `${process.env.PATH}:/usr/sbin:/sbin` } })
 
@@ -168,7 +169,7 @@ it('dials no relay that a listener or a dialler names', async () => {
   expect(await send(noise({ relayThrough }), { host: '127.0.0.1', port: 9 })).toBe(true)
   ;(await network().transport.dial(address)).abort()
   // A dial may take more than one try.
-  expect(new Set(dials.mock.calls.map(([key]) => `dht://${key.toString('hex')}`))).toEqual(new Set([address]))
+  expect(new Set(dials.mock.calls.map(([key]) => dhtAddress(key)))).toEqual(new Set([address]))
 })
 
 it('opens a bounded number of sockets for handshakes that never connect, and still lets others in', async () => {
